@@ -1,6 +1,10 @@
 """The tsvha command, from a checkout."""
 
-from pipeline.cli import main
+import sys
+from pathlib import Path
 
 if __name__ == "__main__":
+    sys.path.insert(0, str(Path(__file__).resolve().parent / "pipeline"))
+    from tsvha.cli import main
+
     main()

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from pipeline.environment import LOOPBACK, OFFLINE, ONE_THREAD, temporary_variables
+from tsvha.processes import LOOPBACK, OFFLINE, ONE_THREAD, temporary_variables
 
 os.environ.update(OFFLINE | LOOPBACK | ONE_THREAD)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import tsvha_core as core
 from benchmarks import numpy_baseline
 from benchmarks.rivals import STEPS, in_rivals_python
-from pipeline.arms import MissingDataset, default_data_dir, load_dataset
+from tsvha.arms import MissingDataset, default_data_dir, load_dataset
 
 TS, C3 = core.Thompson(), core.VirtualAgents(core.C3())
 ROUNDS, SECONDS_A_ROUND = 3, 0.5

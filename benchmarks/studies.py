@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.watched import TSVHA, timed, watched
-from pipeline.environment import CODE_ROOT
+from tsvha.processes import CHECKOUT
 
 UNTRACKED = "tracking.enabled=false"
 
@@ -47,7 +47,7 @@ def start(folder: Path) -> None:
     bare = [
         sys.executable,
         "-c",
-        f"import sys; sys.path.insert(0, {str(CODE_ROOT)!r}); import benchmarks.bare_start",
+        f"import sys; sys.path.insert(0, {str(CHECKOUT)!r}); import benchmarks.bare_start",
     ]
     timed(tiny, folder)
     times: dict[str, list[tuple[float, float]]] = {"new database": [], "existing database": []}

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import psutil
 
-from pipeline.environment import CODE_ROOT
+from tsvha.processes import CHECKOUT
 
-TSVHA = [sys.executable, str(CODE_ROOT / "run.py")]
+TSVHA = [sys.executable, str(CHECKOUT / "run.py")]
 
 
 class Usage(NamedTuple):

@@ -25,3 +25,4 @@ tracking:
   enabled: true
   uri: null
   experiment: null
+  artifact_location: null

@@ -4,7 +4,7 @@ import sysconfig
 import venv
 from pathlib import Path
 
-_PROJECT = ("tsvha", "pipeline", "_tsvha", "_editable_impl_tsvha", "__editable__")
+_PROJECT = ("tsvha", "_tsvha", "_editable_impl_tsvha", "__editable__")
 
 
 def bare_python(folder):

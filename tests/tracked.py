@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pipeline.environment import OFFLINE
+from tsvha.processes import OFFLINE
 
 
 class Tracked(NamedTuple):

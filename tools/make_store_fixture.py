@@ -14,9 +14,9 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from pipeline.environment import CODE_ROOT
-from pipeline.store.store import FORMAT
-from pipeline.track.embedded import relocate
+from tsvha.processes import CHECKOUT
+from tsvha.store.store import FORMAT
+from tsvha.track.embedded import relocate
 
 FILES = {
     "arms.csv": "name,rate\nred,0.2\ngreen,0.5\nblue,0.4\n",
@@ -44,7 +44,7 @@ def write_store(folder: Path) -> Path:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     for line in STUDIES:
-        command = [sys.executable, str(CODE_ROOT / "run.py"), *line.split()]
+        command = [sys.executable, str(CHECKOUT / "run.py"), *line.split()]
         subprocess.run([*command, "executor=inline", "store=tsvha-store"], cwd=folder, check=True)
     return folder / "tsvha-store"
 
@@ -76,7 +76,7 @@ def anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
 
 
 def main() -> None:
-    target = CODE_ROOT / f"tests/released/store-{FORMAT}.tar.gz"
+    target = CHECKOUT / f"tests/released/store-{FORMAT}.tar.gz"
     if target.exists():
         sys.exit(f"{target} exists, and a released fixture never changes.")
     with tempfile.TemporaryDirectory() as scratch:

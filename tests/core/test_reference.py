@@ -29,7 +29,7 @@ def environment(keys, request):
         }
         return ENVIRONMENTS[keys["env"]](**parsed)
     data_dir = request.getfixturevalue("data_dir")
-    from pipeline.arms import load_dataset
+    from tsvha.arms import load_dataset
 
     return core.Bernoulli(means=load_dataset(keys["env"], fields["objective"], data_dir).means)
 

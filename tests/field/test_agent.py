@@ -207,4 +207,4 @@ def test_using_it_loads_neither_ray_mlflow_nor_hydra():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert "tsvha_core.live.engine" in loaded
-    assert not {"ray", "mlflow", "hydra", "omegaconf", "pipeline"} & set(loaded)
+    assert not {"ray", "mlflow", "hydra", "omegaconf", "tsvha"} & set(loaded)

@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import tsvha_core as core
-from pipeline.config.groups import ConfigFolders
-from pipeline.errors import UserError
-from pipeline.plan.planner import plan_study
 from tests.field import plain
 from tests.field.states import agent_at, choice_counts, new_agent
+from tsvha.config.groups import ConfigFolders
+from tsvha.errors import UserError
+from tsvha.plan.planner import plan_study
 
 POLICIES = {
     "greedy": core.Greedy(),

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import tsvha_core as core
-from pipeline.config.groups import ConfigFolders
-from pipeline.plan.planner import plan_study
 from tests.field.states import agent_at, choice_counts
+from tsvha.config.groups import ConfigFolders
+from tsvha.plan.planner import plan_study
 
 GUARDED = core.VirtualAgents(core.GuardedC3())
 

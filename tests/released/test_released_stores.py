@@ -10,11 +10,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipeline.plan.snapshot import load_study
-from pipeline.store.blocks import Blocks
-from pipeline.store.store import FORMAT
 from tests import tracked
 from tests.support import QUICK, file_contents, history, summary, tsvha
+from tsvha.plan.snapshot import load_study
+from tsvha.store.blocks import Blocks
+from tsvha.store.store import FORMAT
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))

@@ -1,0 +1,159 @@
+"""The paper's two data sets, as Bernoulli arms in order of their means."""
+
+import hashlib
+import io
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from tsvha.arms.cells import TableError, printable, quoted
+from tsvha.arms.fetch import COUPON_FILE, EDX_FILE, SHA256
+from tsvha.arms.files import file_error, read_file
+from tsvha.arms.names import made_unique
+from tsvha.arms.reader import parse_table
+from tsvha.arms.table import ArmTable, TableOptions
+from tsvha.errors import UserError, suggestion
+
+OBJECTIVES = {"edx": ("certification", "participation"), "coupon": ("purchase", "revenue")}
+PAPER_ARMS = {"edx": 290, "coupon": 142}
+
+# In order of preference: complete copies before the damaged one, and text before the pickle.
+FILE_NAMES = {
+    "edx": (
+        EDX_FILE,
+        "edx_courses.csv",
+        "appendix.csv",
+        "underscore_headers.csv",
+        "seven_rows_blanked.csv",
+    ),
+    "coupon": ("coupon_purchase.csv", COUPON_FILE),
+}
+SUBFOLDERS = (".", "datasets", "edx_copies")
+
+
+class MissingDataset(UserError):
+    """The folder holds no copy of a data set."""
+
+
+class _Items(NamedTuple):
+    """Courses or coupons. A data set's second objective is its rate times its weight."""
+
+    names: list[str]
+    rates: tuple[float, ...]
+    weights: tuple[float, ...]
+    rate_source: str
+    weight_source: str
+    warnings: list[str]
+
+
+def default_data_dir() -> Path:
+    if folder := os.environ.get("TSVHA_DATA_DIR"):
+        return Path(os.path.expanduser(folder))
+    import platformdirs
+
+    return platformdirs.user_cache_path("tsvha") / "data"
+
+
+def load_dataset(name: str, objective: str, data_dir: Path) -> ArmTable:
+    """The arms of one objective, from the lowest mean up, whatever the file's row order."""
+    _check_choice("env", name, tuple(OBJECTIVES))
+    _check_choice("env.objective", objective, OBJECTIVES[name])
+    path = _find(name, Path(os.path.expanduser(data_dir)))
+    content = read_file(path)
+    digest = hashlib.sha256(content).hexdigest()
+    try:
+        if name == "edx":
+            items = _courses(content)
+        else:
+            items = _pickled_coupons(content) if path.name == COUPON_FILE else _coupons(content)
+    except TableError as error:
+        raise file_error(
+            path,
+            f"this is not a usable copy of the {name} data set. Move it out of data_dir, "
+            f"then run `tsvha fetch-data`. The fault: {error}",
+        ) from None
+
+    means, source = items.rates, items.rate_source
+    if objective == OBJECTIVES[name][1]:
+        means = tuple(rate * weight for rate, weight in zip(means, items.weights, strict=True))
+        source += f" × {items.weight_source}"
+    if len(means) != PAPER_ARMS[name]:
+        items.warnings.append(
+            f"{path.name} gives {len(means)} arms, but the paper has {PAPER_ARMS[name]}. "
+            "`tsvha fetch-data` gets a complete copy."
+        )
+    arms = sorted(zip(means, items.names, strict=True))
+    return ArmTable(
+        names=made_unique([arm_name for _, arm_name in arms]),
+        means=tuple(mean for mean, _ in arms),
+        deviations=None,
+        sha256=digest,
+        understood=f"{len(arms)} Bernoulli arms from {path.name}: rate = {source}.",
+        warnings=tuple(items.warnings),
+    )
+
+
+def _check_choice(key: str, value: str, allowed: tuple[str, ...]) -> None:
+    if value not in allowed:
+        raise UserError(
+            f"{key} must be {' or '.join(allowed)}, not {quoted(str(value))}."
+            + suggestion(str(value), allowed)
+        )
+
+
+def _find(name: str, data_dir: Path) -> Path:
+    for file_name in FILE_NAMES[name]:
+        for subfolder in SUBFOLDERS:
+            if os.path.isfile(path := data_dir / subfolder / file_name):
+                return path
+    raise MissingDataset(
+        f"The {name} data set is not in {printable(str(data_dir))}. Run `tsvha fetch-data` to "
+        f"download it, or set data_dir to a folder that holds {' or '.join(FILE_NAMES[name][:3])}."
+    )
+
+
+def _courses(content: bytes) -> _Items:
+    options = TableOptions(
+        name_column="Course Number", successes_column="Certified", trials_column="Participants"
+    )
+    names, values, _, warnings = parse_table(content, options)
+    assert values.trials is not None
+    fewest, most = min(values.trials), max(values.trials)
+    if fewest == most:
+        raise TableError("every course has the same number of participants.")
+    scaled = tuple((count - fewest) / (most - fewest) for count in values.trials)
+    return _Items(
+        names,
+        values.means,
+        scaled,
+        "certified / participants",
+        "participants scaled to [0, 1]",
+        warnings,
+    )
+
+
+def _coupons(content: bytes) -> _Items:
+    rates, prices = (
+        parse_table(content, TableOptions(name_column="arm", rate_column=column))
+        for column in ("purchase_rate", "price_normalised")
+    )
+    return _coupon_items(rates.names, rates.values.means, prices.values.means, rates.warnings)
+
+
+def _pickled_coupons(content: bytes) -> _Items:
+    if hashlib.sha256(content).hexdigest() != SHA256[COUPON_FILE]:
+        raise TableError(
+            "its SHA-256 is not the published file's. A pickle can run code, so it was not opened."
+        )
+    import numpy as np
+
+    table = np.load(io.BytesIO(content), allow_pickle=True).item()
+    rates, prices = (tuple(map(float, table[key])) for key in ("reward_event_mean", "reward_value"))
+    return _coupon_items([str(index) for index in range(len(rates))], rates, prices, [])
+
+
+def _coupon_items(
+    numbers: list[str], rates: tuple[float, ...], prices: tuple[float, ...], warnings: list[str]
+) -> _Items:
+    names = [f"coupon {number}" for number in numbers]
+    return _Items(names, rates, prices, "purchase rate", "price / 200", warnings)

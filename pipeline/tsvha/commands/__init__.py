@@ -1,0 +1,48 @@
+"""The commands. Each is imported only when it is used."""
+
+COMMANDS = {
+    "history": "history:history",
+    "show": "history:show",
+    "report": "report:report",
+    "rerun": "launch:rerun",
+    "ui": "mlflow_commands:ui",
+    "sync": "mlflow_commands:sync",
+    "store": "housekeeping:store_size",
+    "forget": "housekeeping:forget",
+    "prune": "housekeeping:prune",
+    "fetch-data": "fetch_data:fetch_data",
+    "completion": "completion:completion",
+}
+
+HELP = """\
+Run bandit experiments: Thompson sampling with virtual helping agents, and its rivals.
+
+  tsvha [-m] [KEY=VALUE ...] [--config-dir DIR] [--cfg]
+
+Examples:
+  tsvha                                     the default study: the paper's figure 1a
+  tsvha env=bernoulli env.arms=50 combiner=c1 agents=3 horizon=1e5 runs=500
+  tsvha -m policy=ts,vha combiner=c1,c2,c3 agents=2,3,5        a grid, as one study
+  tsvha -m env=table env.path=arms.csv policy=ts,ucb1 precision=0.01
+  tsvha experiment=paper scale=0.05         the whole paper, with fewer runs
+
+Keys:
+  what   env, env.arms, env.means, policy, combiner, agents, experiment
+  size   horizon, runs, seed, scale, precision, max_runs
+  how    sampler, executor, executor.cpus, executor.address, bounds
+  where  store, output, data_dir, tracking.uri
+
+Options:
+  -m, --multirun    sweep over comma-separated values, range(2,9) or glob(*)
+  --config-dir DIR  add your own experiments, combiners and policies
+  --cfg             print the resolved study and stop
+  --version
+
+Commands (each takes --help):
+  history, show, report, rerun   list, print, compare and repeat past studies
+  ui, sync                       open MLflow; upload what it is missing
+  store, forget, prune           show the store's size; drop studies; drop unused blocks
+  fetch-data                     download the paper's two data sets
+  completion                     tab completion: eval "$(tsvha completion)"
+
+A stopped study goes on where it left off when you run the same command again."""

@@ -1,0 +1,66 @@
+"""Tab completion for bash and zsh."""
+
+import re
+from itertools import pairwise
+from pathlib import Path
+
+from tsvha import terminal
+from tsvha.commands import COMMANDS
+from tsvha.config.groups import BUILT_IN, GROUPS, ConfigFolders
+from tsvha.paths import store_folder
+from tsvha.store.store import Store
+
+_SCRIPT = r"""
+if [ -n "${ZSH_VERSION-}" ]; then autoload -U +X bashcompinit && bashcompinit; fi
+_tsvha() {
+    local IFS=$'\n' line="${COMP_LINE:0:$COMP_POINT}"
+    COMPREPLY=($(tsvha completion --line "$line"))
+    # bash breaks words at "=", and wants only what follows it.
+    if [ -z "${ZSH_VERSION-}" ] && [[ "${line##* }" == *=* ]]; then
+        COMPREPLY=("${COMPREPLY[@]#*=}")
+    fi
+}
+complete -o nospace -o default -F _tsvha tsvha
+""".strip()
+_FLAGS = ("--multirun", "--config-dir", "--cfg", "--help", "--version")
+_TAKE_STUDIES = ("show", "report", "rerun", "sync", "forget")
+
+
+def completion(arguments: list[str]) -> None:
+    if len(arguments) == 2 and arguments[0] == "--line":
+        *earlier, word = re.split(r"\s+", arguments[1])
+        for candidate in sorted(_candidates(earlier[1:], word)):
+            if candidate.startswith(word):
+                terminal.say(candidate if candidate.endswith("=") else candidate + " ")
+    elif {"-h", "--help"} & set(arguments):
+        terminal.say(
+            'For tab completion, put this in ~/.bashrc or ~/.zshrc: eval "$(tsvha completion)"'
+        )
+    else:
+        terminal.say(_SCRIPT)
+
+
+def _candidates(earlier: list[str], word: str) -> set[str]:
+    if earlier and earlier[0] in COMMANDS:
+        named = next((w.removeprefix("store=") for w in earlier if w.startswith("store=")), None)
+        records = Store(store_folder(named)).all_records() if earlier[0] in _TAKE_STUDIES else []
+        return {"--help", "store=", *(record.id for record in records)}
+    group, equals, values = word.partition("=")
+    if equals:
+        pairs = pairwise(earlier)
+        folders = ConfigFolders([Path(path) for flag, path in pairs if flag == "--config-dir"])
+        typed = word.removesuffix(values.rpartition(",")[2])
+        return {typed + option for option in folders.options(group)} if group in GROUPS else set()
+    return {*_FLAGS, *(() if earlier else COMMANDS), *(f"{key}=" for key in _keys())}
+
+
+def _keys() -> set[str]:
+    import yaml
+
+    base = yaml.safe_load((BUILT_IN / "config.yaml").read_bytes())
+    keys = {*GROUPS, *base, *(f"tracking.{key}" for key in base["tracking"])}
+    for group in set(GROUPS) - {"experiment"}:
+        for file in BUILT_IN.glob(f"{group}/*.yaml"):
+            fields = set(yaml.safe_load(file.read_bytes())) - {"kind", "class"}
+            keys |= {f"{group}.{field}" for field in fields}
+    return keys - {"defaults", "tracking"}

@@ -1,0 +1,17 @@
+"""Download the paper's data sets."""
+
+from tsvha import arms, terminal
+from tsvha.commands.arguments import CommandParser
+from tsvha.paths import data_folder
+
+
+def fetch_data(arguments: list[str]) -> None:
+    parser = CommandParser(
+        "fetch-data",
+        "Download the edX and coupon data sets, and check their hashes.",
+        keys=["data_dir=DIR"],
+    )
+    parser.add_argument("--from", dest="url", metavar="URL", help="a mirror that holds the files")
+    parsed = parser.parse(arguments)
+    source = {"base_url": parsed.flags.url} if parsed.flags.url else {}
+    arms.fetch_datasets(data_folder(parsed.keys.get("data_dir")), say=terminal.say, **source)

@@ -1,0 +1,33 @@
+"""Write out a past study's files again, or a page that compares several studies."""
+
+import tempfile
+from pathlib import Path
+
+from tsvha import terminal
+from tsvha.commands.arguments import CommandParser
+from tsvha.paths import absolute, default_output
+from tsvha.store.output_folder import publish
+
+
+def report(arguments: list[str]) -> None:
+    parsed = CommandParser(
+        "report",
+        "Write one study's files again, or a page that compares several.",
+        "STUDY...",
+        ["store=DIR", "output=DIR"],
+    ).parse(arguments)
+    store = parsed.store()
+    records = list({record.id: record for record in map(store.find, parsed.studies)}.values())
+    first = records[0]
+    name = "-vs-".join([first.id, *(record.id[-6:] for record in records[1:6])])
+    output = absolute(parsed.keys["output"]) if parsed.keys.get("output") else default_output(name)
+    if len(records) == 1 and first.output.is_dir():
+        publish(first.output, output)
+    else:
+        from tsvha.report.comparison import write_comparison
+        from tsvha.summarise.results import Results
+
+        with tempfile.TemporaryDirectory() as scratch:
+            write_comparison(Path(scratch, "report.html"), [Results(record) for record in records])
+            publish(Path(scratch), output)
+    terminal.say(f"Report: {output / 'report.html'}")

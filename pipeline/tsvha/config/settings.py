@@ -1,0 +1,31 @@
+"""Resolve where a study runs and where it goes, from keys and the environment."""
+
+import os
+
+from tsvha.config.compose import Config
+from tsvha.config.fields import validated
+from tsvha.config.schema import ExecutorConfig, Settings, StudyConfig
+from tsvha.config.tracking import resolve_tracking
+from tsvha.paths import absolute, store_folder
+
+
+def is_setting(key: str) -> bool:
+    return key.partition(".")[0] in Settings.model_fields
+
+
+def study_config(config: Config) -> StudyConfig:
+    return validated(StudyConfig, {key: config[key] for key in StudyConfig.model_fields})
+
+
+def resolve_settings(config: Config) -> Settings:
+    study = study_config(config)
+    executor = {key: value for key, value in config["executor"].items() if key != "name"}
+    if executor.get("kind") == "ray":
+        address = executor.get("address") or os.environ.get("RAY_ADDRESS") or "local"
+        executor["address"] = None if address == "local" else address
+    return Settings(
+        store=store_folder(study.store),
+        output=absolute(study.output) if study.output else None,
+        executor=validated(ExecutorConfig, executor, "executor."),
+        tracking=resolve_tracking(config["tracking"]),
+    )

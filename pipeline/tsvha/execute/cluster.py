@@ -1,0 +1,89 @@
+"""Join a running Ray cluster, send it our code, and leave it running."""
+
+import contextlib
+import importlib
+import ipaddress
+import os
+import queue
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from tsvha.errors import RunError, UserError
+from tsvha.execute.ray_init import init_quietly, leaving_ray, native_log_hidden
+from tsvha.processes import LOOPBACK, OFFLINE, ONE_THREAD, PACKAGES
+
+_KNOCK_SECONDS = 5
+_JOIN_SECONDS = 18
+
+
+def host_and_port(address: str) -> tuple[str, int] | None:
+    """None for `auto`, which leaves it to Ray to find the cluster."""
+    if address == "auto":
+        return None
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(address if "://" in address else f"//{address}")
+        if parts.scheme in ("", "ray") and parts.hostname and parts.port:
+            return parts.hostname, parts.port
+    raise UserError(
+        f"executor.address={address} (or RAY_ADDRESS): must be HOST:PORT, ray://HOST:PORT or auto."
+    )
+
+
+@contextlib.contextmanager
+def joined_cluster(address: str) -> Iterator[None]:
+    os.environ.update(OFFLINE)
+    if place := host_and_port(address):
+        _knock(address, place)
+        if _is_loopback(place[0]):
+            os.environ.update({**LOOPBACK, **os.environ})
+    # Here, so that a slow import does not count against the time to join.
+    importlib.import_module("ray")
+    with tempfile.TemporaryDirectory() as empty_folder, native_log_hidden():
+        _join(address, Path(empty_folder))
+    with leaving_ray():
+        yield
+
+
+def _knock(address: str, place: tuple[str, int]) -> None:
+    try:
+        socket.create_connection(place, timeout=_KNOCK_SECONDS).close()
+    except OSError as error:
+        raise RunError(f"executor.address={address}: nothing answers there ({error}).") from None
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _join(address: str, empty_folder: Path) -> None:
+    """In a thread, because Ray's own retries go on for many minutes."""
+    outcome: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
+    runtime_env = {
+        "py_modules": [str(package) for package in PACKAGES],
+        "excludes": ["__pycache__"],
+        "env_vars": OFFLINE | ONE_THREAD,
+    }
+
+    def join() -> None:
+        try:
+            init_quietly(empty_folder, address=address, runtime_env=runtime_env)
+            outcome.put(None)
+        except Exception as error:
+            outcome.put(error)
+
+    threading.Thread(target=join, daemon=True).start()
+    try:
+        error = outcome.get(timeout=_JOIN_SECONDS)
+    except queue.Empty:
+        raise RunError(
+            f"executor.address={address}: no Ray cluster answered within {_JOIN_SECONDS} seconds."
+        ) from None
+    if error:
+        raise RunError(f"executor.address={address}: cannot join the cluster. {error}") from error

@@ -1,0 +1,29 @@
+"""Start the executor that the config chose. Ray is imported only after that choice."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+
+from tsvha import signals, terminal
+from tsvha.config.schema import ExecutorConfig
+from tsvha.execute.cluster import joined_cluster
+from tsvha.execute.inline import InlineExecutor
+from tsvha.execute.private_ray import private_ray
+from tsvha.execute.task import Executor
+
+
+@contextmanager
+def started_executor(config: ExecutorConfig) -> Iterator[Executor]:
+    if config.kind == "inline":
+        yield InlineExecutor()
+        return
+    terminal.status("Joining the cluster…" if config.address else "Starting Ray…")
+    with joined_cluster(config.address) if config.address else private_ray(config.cpus):
+        signals.stop_on_signals()
+        from tsvha.execute.census import Census
+        from tsvha.execute.ray_tasks import RayExecutor
+
+        with (
+            Census().running() as census,
+            closing(RayExecutor(census, not config.address, config.cpus)) as executor,
+        ):
+            yield executor

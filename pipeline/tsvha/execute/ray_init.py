@@ -1,0 +1,62 @@
+"""Enter and leave Ray, for a private instance and for a cluster alike."""
+
+import contextlib
+import logging
+import os
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+_LEAVING_SECONDS = 5
+_STDERR = 2
+
+
+def init_quietly(empty_folder: Path, **options: Any) -> None:
+    import ray
+
+    warnings.filterwarnings("ignore", module="ray")
+    with (
+        # Ray puts the script's folder and the working one first on the workers' path, where
+        # another package named "tsvha" would shadow ours.
+        contextlib.chdir(empty_folder),
+        patch.object(sys, "argv", [str(empty_folder / "tsvha")]),
+        # Ray would log the whole command line, with any password in tracking.uri.
+        patch("ray._private.utils.get_entrypoint_name", lambda: "tsvha", create=True),
+        # It would print events that it recovers from, such as a lost node.
+        patch("ray._private.worker.listen_error_messages", lambda *_: None, create=True),
+    ):
+        ray.init(logging_level=logging.CRITICAL, log_to_driver=False, **options)
+
+
+@contextlib.contextmanager
+def native_log_hidden() -> Iterator[None]:
+    """Until it has joined, Ray's native code prints each failed try, whatever its log level.
+
+    After an error the log stays hidden, because Ray's thread goes on trying until we exit.
+    """
+    original, real = sys.stderr, os.dup(_STDERR)
+    sys.stderr = os.fdopen(real, "w", buffering=1, encoding=original.encoding, errors="replace")
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), _STDERR)
+    yield
+    os.dup2(real, _STDERR)
+    sys.stderr = original
+
+
+@contextlib.contextmanager
+def leaving_ray() -> Iterator[None]:
+    import ray
+
+    try:
+        yield
+    except BaseException:
+        # The head may be dead, and then this blocks.
+        thread = threading.Thread(target=ray.shutdown, daemon=True)
+        thread.start()
+        thread.join(_LEAVING_SECONDS)
+        raise
+    ray.shutdown()

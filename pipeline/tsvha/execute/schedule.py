@@ -1,0 +1,136 @@
+"""Cut the missing runs into blocks: a small probe of each cell, then the longest cell first.
+
+Sizes follow measured times. That is safe, since no number depends on how runs are grouped.
+"""
+
+import heapq
+from collections import deque
+from dataclasses import dataclass, field
+
+from tsvha.plan.cell import Cell
+
+# Long beside Ray's cost of a task, and short enough to lose little in a crash.
+_BLOCK_SECONDS = 2.0
+_SHORTEST_SECONDS = 0.1
+_PROBE_SECONDS = 0.25
+# Bounds a worker's memory, however many runs a cell has.
+_BLOCK_BYTES = 4 * 2**20
+# A few runs are a poor guide to the time of many.
+_MOST_GROWTH = 16
+_SECONDS_PER_DRAW = 30e-9
+
+
+@dataclass(eq=False)
+class Job:
+    """The work on one cell."""
+
+    cell: Cell
+    # How many runs the cell is to have. `precision=` raises it.
+    target: int
+    unsent: deque[range] = field(default_factory=deque)
+    runs_left: int = 0
+    runs_simulated: int = 0
+    cpu_seconds: float = 0.0
+    priority: tuple[int, float] = (0, 0.0)
+
+    @property
+    def guess(self) -> float:
+        """Seconds for a run if every sample were drawn, which errs on the long side."""
+        draws = self.cell.problem.env.arms * (self.cell.strategy.agents or 2)
+        return self.cell.config.horizon * draws * _SECONDS_PER_DRAW + 1e-5
+
+    @property
+    def kind(self) -> tuple[object, ...]:
+        """Cells of one kind mostly share their compiled code."""
+        return type(self.cell.problem.env), *(part.name for part in self.cell.strategy.components)
+
+    @property
+    def seconds_per_run(self) -> float:
+        return (
+            max(self.cpu_seconds / self.runs_simulated, 1e-9) if self.runs_simulated else self.guess
+        )
+
+
+class Schedule:
+    def __init__(self, block_runs: int | None) -> None:
+        self._block_runs = block_runs
+        self._heap: list[tuple[tuple[int, float], int, Job]] = []
+        self._pushes = 0
+        self._kinds: set[tuple[object, ...]] = set()
+        self.runs_left = 0
+        self.runs_done = 0
+        self.seconds_done = 0.0
+        self._guessed_done = 0.0
+        # Work left, in cells that have been timed and in those that have not.
+        self._timed_left = 0.0
+        self._guessed_left = 0.0
+
+    @property
+    def seconds_left(self) -> float:
+        correction = self.seconds_done / self._guessed_done if self._guessed_done else 1.0
+        return max(0.0, self._timed_left + correction * self._guessed_left)
+
+    def add(self, job: Job, gaps: list[range]) -> None:
+        self._count(job, -1)
+        job.unsent.extend(gaps)
+        job.runs_left += sum(map(len, gaps))
+        self._count(job, +1)
+        self._queue(job, is_probed=job.runs_simulated > 0)
+
+    def next_block(self, cpus: int) -> tuple[Job, range] | None:
+        while self._heap:
+            priority, _, job = self._heap[0]
+            if priority != job.priority or not job.unsent:
+                heapq.heappop(self._heap)
+                continue
+            gap = job.unsent.popleft()
+            size = self._block_size(job, cpus)
+            if len(gap) > size:
+                job.unsent.appendleft(gap[size:])
+            if priority[0] <= 0:
+                self._queue(job, is_probed=True)
+            return job, gap[:size]
+        return None
+
+    def finish_block(self, job: Job, span: range, cpu_seconds: float) -> None:
+        is_first = job.runs_simulated == 0
+        self._count(job, -1)
+        job.runs_left -= len(span)
+        job.runs_simulated += len(span)
+        job.cpu_seconds += cpu_seconds
+        self._count(job, +1)
+        self.runs_done += len(span)
+        self.seconds_done += cpu_seconds
+        self._guessed_done += len(span) * job.guess
+        if is_first:
+            self._queue(job, is_probed=True)
+
+    def _block_size(self, job: Job, cpus: int) -> int:
+        if self._block_runs:
+            return self._block_runs
+        if job.runs_simulated:
+            # Blocks shrink towards the end, so that the last does not hold up the rest.
+            share = self.seconds_left / (4 * max(cpus, 1))
+            seconds = min(_BLOCK_SECONDS, max(_SHORTEST_SECONDS, share))
+            size = min(seconds / job.seconds_per_run, _MOST_GROWTH * job.runs_simulated)
+        else:
+            size = _PROBE_SECONDS / job.guess
+        return max(1, int(min(size, _BLOCK_BYTES / job.cell.bytes_per_run)))
+
+    def _queue(self, job: Job, is_probed: bool) -> None:
+        """Untimed cells whose probe is out come last. An entry of an old priority is void."""
+        stage = 0 if not is_probed else 1 if job.runs_simulated else 2
+        if job.kind not in self._kinds:
+            # One of each kind leads, so that workers compile side by side and not in turn.
+            self._kinds.add(job.kind)
+            stage = -1
+        job.priority = (stage, -job.runs_left * job.seconds_per_run)
+        self._pushes += 1
+        heapq.heappush(self._heap, (job.priority, self._pushes, job))
+
+    def _count(self, job: Job, sign: int) -> None:
+        self.runs_left += sign * job.runs_left
+        if job.runs_simulated:
+            self._timed_left += sign * job.runs_left * job.seconds_per_run
+        else:
+            self._guessed_left += sign * job.runs_left * job.guess

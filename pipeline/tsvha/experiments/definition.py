@@ -1,0 +1,136 @@
+"""What an experiment's YAML file declares. docs/experiments.md describes each key."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from tsvha.config.fields import Flag, Number, Schema, Text, Whole
+from tsvha.errors import UserError, suggestion
+
+MAX_PANELS = 200
+
+Plot = Literal["regret", "step_regret", "error_rate", "box", "ranking"]
+Measure = Literal["regret", "error_rate"]
+Statistic = Literal["regret", "regret_sd", "error_rate"]
+
+_Step = Annotated[Whole, Field(ge=1)]
+# YAML reads the claim `7:` as a number.
+_Name = Annotated[Text, BeforeValidator(lambda name: str(name) if type(name) is int else name)]
+_OneOrMore = Annotated[
+    list[_Name], BeforeValidator(lambda names: [names] if isinstance(names, str | int) else names)
+]
+
+
+class ProblemDefinition(Schema):
+    # Overrides that make one environment, horizon and seed.
+    set: Text
+    # Sweeps to run here, beside the experiment's own.
+    policies: _OneOrMore = Field(default=[])
+    rank_by: Measure = "regret"
+    choices: _OneOrMore = Field(default=[])
+
+
+class PanelDefinition(Schema):
+    problem: _Name
+    plot: Plot = "regret"
+    policies: _OneOrMore = Field(default=["*"], min_length=1)
+    # Left out, these two follow from the data.
+    median: Flag | None = None
+    log: Flag | None = None
+    paper: Text | None = None
+
+    @model_validator(mode="after")
+    def _median_needs_regret(self) -> Self:
+        if self.median and self.plot != "regret":
+            raise ValueError("median is only for plot: regret")
+        return self
+
+
+class ComparisonDefinition(Schema):
+    """Stands for a comparison of each `policy` with each of `against`, on each problem."""
+
+    policy: _OneOrMore = Field(min_length=1)
+    expect: Literal["less", "more", "close"]
+    against: _OneOrMore = Field(min_length=1)
+    # Empty means all of the experiment's.
+    problems: _OneOrMore = Field(default=[])
+    statistic: Statistic = "regret"
+    from_step: _Step | None = None
+    # "Close" is within this share of the gap between `against` and `gap_to`.
+    margin: Annotated[Number, Field(gt=0)] | None = None
+    gap_to: Text | None = None
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        is_close = self.expect == "close"
+        if (self.margin is not None, self.gap_to is not None) != (is_close, is_close):
+            raise ValueError("margin and gap_to go with expect: close, which needs both")
+        if self.statistic != "regret" and (is_close or self.from_step):
+            raise ValueError("from_step and expect: close are only for statistic: regret")
+        return self
+
+
+class ClaimDefinition(Schema):
+    statement: Text
+    compare: list[ComparisonDefinition] = Field(min_length=1)
+    # For a mean that rare runs decide: with fewer runs, the claim is inconclusive.
+    min_runs: _Step = 1
+    # Steps at which the report shows mean and median regret beside the verdict.
+    show_steps: list[_Step] = Field(default=[], max_length=10)
+
+
+class Definition(Schema):
+    title: Text
+    about: Text | None = None
+    include: _OneOrMore = Field(default=[])
+    policies: _OneOrMore = Field(default=[])
+    problems: dict[_Name, ProblemDefinition] = Field(default={})
+    choices: _OneOrMore = Field(default=[])
+    panels: dict[_Name, PanelDefinition] = Field(default={}, max_length=MAX_PANELS)
+    claims: dict[_Name, ClaimDefinition] = Field(default={})
+
+    @model_validator(mode="after")
+    def _has_problems(self) -> Self:
+        if not self.problems and (self.policies or self.panels or self.claims or not self.include):
+            raise ValueError("problems: must declare at least one")
+        return self
+
+
+_SCHEMA_UNDER: dict[str, type[Schema]] = {
+    "problems": ProblemDefinition,
+    "panels": PanelDefinition,
+    "claims": ClaimDefinition,
+}
+
+
+def parse_definition(content: Any, source: str) -> Definition:
+    try:
+        return Definition.model_validate(content)
+    except ValidationError as error:
+        # A misspelt key is also a missing one, and its own error says more.
+        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    place = ".".join(str(part) for part in first["loc"])
+    raise UserError(": ".join(filter(None, [source, place, _complaint(first)])))
+
+
+def _complaint(error: Any) -> str:
+    *parents, key = error["loc"] or [""]
+    match error["type"]:
+        case "extra_forbidden":
+            known = list(_schema_at(parents).model_fields)
+            hint = suggestion(str(key), known) or f" The keys are {', '.join(known)}."
+            return f"no such key.{hint}"
+        case "missing":
+            return "must be given."
+        case "model_type" | "dict_type":
+            return "must hold lines of key: value."
+        case "string_type":
+            return "must be text. Put quotes around it."
+    message = error["msg"].removeprefix("Value error, ")
+    return message.replace("Input should", "must") + "."
+
+
+def _schema_at(parents: list[Any]) -> type[Schema]:
+    if not parents:
+        return Definition
+    return _SCHEMA_UNDER[parents[0]] if len(parents) == 2 else ComparisonDefinition

@@ -1,0 +1,26 @@
+"""Default folders, and other names for a path."""
+
+import os
+from pathlib import Path
+
+
+def absolute(path: str) -> Path:
+    return Path(os.path.realpath(os.path.expanduser(path)))
+
+
+def sqlite_uri(path: Path) -> str:
+    return "sqlite:///" + str(path).replace("%", "%25").replace("?", "%3F")
+
+
+def store_folder(given: str | None) -> Path:
+    return absolute(given or os.environ.get("TSVHA_STORE") or "tsvha-store")
+
+
+def default_output(name: str) -> Path:
+    return absolute("outputs") / name
+
+
+def data_folder(given: str | None) -> Path:
+    from tsvha.arms import default_data_dir
+
+    return absolute(given) if given else default_data_dir()

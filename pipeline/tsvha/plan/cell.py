@@ -1,0 +1,95 @@
+"""A cell: one environment, policy, horizon and seed."""
+
+import dataclasses
+import hashlib
+import json
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+import tsvha_core
+from tsvha.config.limits import MAX_CELL_BYTES
+from tsvha.config.schema import CellConfig
+from tsvha.errors import UserError
+from tsvha.plan.problem import Problem
+from tsvha.plan.strategy import Strategy
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    # Its place in the study, and the `cell` column of every table.
+    index: int
+    problem: Problem
+    strategy: Strategy
+    config: CellConfig
+    # Cells with one title meet the same instances and rewards, so they compare in pairs.
+    title: str
+    # Unique among the cells with one title.
+    label: str
+
+    @cached_property
+    def key(self) -> str:
+        """A hash of all that decides a run's numbers. The number of runs is no part of it."""
+        deciding = {
+            "env": _env_hash(self.problem),
+            "strategy": self.strategy.identity(),
+            "horizon": self.config.horizon,
+            "seed": self.config.seed,
+            "sampler": self.config.sampler,
+            "code": tsvha_core.source_hash(),
+        }
+        return _hash(deciding)[:32]
+
+    @cached_property
+    def bytes_per_run(self) -> int:
+        return 9 * _checkpoint_count(self.config.horizon) + 8 * self.problem.env.arms
+
+    @property
+    def most_runs(self) -> int:
+        """The ceiling of `precision=`, or else the number of runs asked for."""
+        if self.config.precision is None:
+            return self.config.runs
+        return max(
+            self.config.runs, min(self.config.max_runs, MAX_CELL_BYTES // self.bytes_per_run)
+        )
+
+    def check(self) -> None:
+        fitting = MAX_CELL_BYTES // self.bytes_per_run
+        if self.config.runs > fitting:
+            raise UserError(
+                f"runs={self.config.runs}: must be at most {fitting:,} for {self.title}, "
+                f"so that the cell fits in {MAX_CELL_BYTES >> 30} GiB."
+            )
+        try:
+            self.strategy.build().check(self.problem.env)
+        except ValueError as error:
+            names = " ".join(f"{part.group}={part.name}" for part in self.strategy.components)
+            raise UserError(f"{names} does not suit env={self.problem.name}: {error}") from None
+
+    def columns(self) -> dict[str, Any]:
+        """What tells this cell from the others in a table."""
+        return {
+            "cell": self.index,
+            "problem": self.title,
+            "label": self.label,
+            **self.problem.columns(),
+            **self.strategy.columns(),
+            "horizon": self.config.horizon,
+            "seed": self.config.seed,
+            "sampler": self.config.sampler,
+        }
+
+
+def _hash(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+
+@cache
+def _env_hash(problem: Problem) -> str:
+    env: Any = problem.env
+    return _hash([type(env).__name__, dataclasses.asdict(env)])
+
+
+@cache
+def _checkpoint_count(horizon: int) -> int:
+    return len(tsvha_core.checkpoints(horizon))

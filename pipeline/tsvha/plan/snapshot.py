@@ -1,0 +1,130 @@
+"""config.yaml: a resolved study, with its tables and plug-ins, enough to run it again."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tsvha import arms
+from tsvha.config.fields import validated
+from tsvha.config.schema import CellConfig
+from tsvha.errors import UserError
+from tsvha.experiments.definition import parse_definition
+from tsvha.plan.cell import Cell
+from tsvha.plan.component import Component
+from tsvha.plan.problem import Problem, build_problem, env_config
+from tsvha.plan.strategy import Strategy
+from tsvha.plan.study import Experiment, Study
+
+FORMAT = 1
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+def dump_study(study: Study) -> str:
+    problems = {p: i for i, p in enumerate(dict.fromkeys(cell.problem for cell in study.cells))}
+    strategies = {s: i for i, s in enumerate(dict.fromkeys(cell.strategy for cell in study.cells))}
+    content = {
+        "format": FORMAT,
+        "name": study.name,
+        "title": study.title,
+        "bounds": study.bounds,
+        "notes": study.notes,
+        "warnings": study.warnings,
+        "cells": [
+            {
+                "title": cell.title,
+                "label": cell.label,
+                "env": problems[cell.problem],
+                "policy": strategies[cell.strategy],
+                **cell.config.model_dump(),
+            }
+            for cell in study.cells
+        ],
+        "policies": [asdict(strategy) for strategy in strategies],
+        "envs": [_dump_problem(problem) for problem in problems],
+        "experiments": [_dump_experiment(experiment) for experiment in study.experiments],
+    }
+    text = yaml.dump(
+        content, Dumper=_DUMPER, sort_keys=False, allow_unicode=True, default_flow_style=None
+    )
+    return "# Run this study again with: tsvha rerun config.yaml\n" + text
+
+
+def load_study(file: Path) -> Study:
+    try:
+        content = yaml.load(file.read_bytes(), Loader=_LOADER)
+        if content["format"] > FORMAT:
+            raise UserError(f"{file}: written by a newer tsvha. Upgrade to read it.")
+        return _study(content, str(file))
+    except (yaml.YAMLError, LookupError, TypeError, AttributeError) as error:
+        raise UserError(f"{file}: not a config.yaml that tsvha wrote ({error!r}).") from None
+
+
+def _dump_problem(problem: Problem) -> dict[str, Any]:
+    table = asdict(problem.table) if problem.table else None
+    return {"name": problem.name, **problem.config.model_dump(), "table": table}
+
+
+def _dump_experiment(experiment: Experiment) -> dict[str, Any]:
+    return {
+        "name": experiment.name,
+        "definition": experiment.definition.model_dump(
+            mode="json", by_alias=True, exclude_unset=True
+        ),
+        "cells": {
+            problem: [cell.index for cell in cells.values()]
+            for problem, cells in experiment.cells.items()
+        },
+        "skipped": experiment.skipped,
+    }
+
+
+def _study(content: dict[str, Any], source: str) -> Study:
+    problems = [_problem(dict(node)) for node in content["envs"]]
+    strategies = [_strategy(node) for node in content["policies"]]
+    cells = tuple(
+        Cell(
+            index,
+            problems[node["env"]],
+            strategies[node["policy"]],
+            validated(CellConfig, {key: node[key] for key in CellConfig.model_fields}),
+            node["title"],
+            node["label"],
+        )
+        for index, node in enumerate(content["cells"])
+    )
+    for cell in cells:
+        cell.check()
+    experiments = tuple(
+        Experiment(
+            node["name"],
+            parse_definition(node["definition"], source),
+            {name: {cells[i].label: cells[i] for i in ids} for name, ids in node["cells"].items()},
+            node["skipped"],
+        )
+        for node in content["experiments"]
+    )
+    return Study(
+        name=content["name"],
+        cells=cells,
+        experiments=experiments,
+        title=content["title"],
+        bounds=content["bounds"],
+        notes=tuple(content["notes"]),
+        warnings=tuple(content["warnings"]),
+    )
+
+
+def _problem(node: dict[str, Any]) -> Problem:
+    table = node.pop("table")
+    if table:
+        frozen: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in table.items()}
+        table = arms.ArmTable(**frozen)
+    return build_problem(node["name"], env_config(node), table)
+
+
+def _strategy(node: dict[str, Any]) -> Strategy:
+    combiner = Component(**node["combiner"]) if node["combiner"] else None
+    return Strategy(Component(**node["policy"]), combiner, node["agents"])

@@ -1,0 +1,30 @@
+"""A study: the cells of one invocation, and the experiments that they serve."""
+
+from dataclasses import dataclass
+
+from tsvha.experiments.definition import Definition
+from tsvha.plan.cell import Cell
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    definition: Definition
+    # For each problem that the definition names, its cells by label.
+    cells: dict[str, dict[str, Cell]]
+    # Why each other problem was left out.
+    skipped: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    cells: tuple[Cell, ...]
+    experiments: tuple[Experiment, ...] = ()
+    # That of the experiment that was named, if just one was.
+    title: str | None = None
+    # Whether figures show the theoretical bounds.
+    bounds: bool = False
+    # For the terminal and the report.
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,58 @@
+"""How our processes are set up: Ray and MLflow on this machine, libraries on one thread."""
+
+import gc
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+OFFLINE = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": "disabled://",
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+    "MLFLOW_DISABLE_TELEMETRY": "true",
+    "MLFLOW_MODEL_CATALOG_URI": "",
+}
+# Despite its name, this keeps Ray on loopback on Linux too.
+LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+# Blocks are the unit of parallel work, and threaded sums may round differently.
+ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "NUMBA_NUM_THREADS",
+    ),
+    "1",
+)
+PACKAGE = Path(__file__).resolve().parent
+# A wheel holds conf/ inside the package. A checkout has it at the top, beside pipeline/.
+CHECKOUT = None if (PACKAGE / "conf").is_dir() else PACKAGE.parents[1]
+PACKAGES = (PACKAGE, (CHECKOUT or PACKAGE.parent) / "tsvha_core")
+
+
+def collect_garbage_rarely() -> None:
+    """At Python's default, the collector takes a tenth of the time of importing our libraries."""
+    gc.set_threshold(20_000)
+
+
+def python_path() -> dict[str, str]:
+    """Lets a child process import this very copy of the project."""
+    ours = dict.fromkeys(str(package.parent) for package in PACKAGES)
+    folders = filter(None, [*ours, os.environ.get("PYTHONPATH")])
+    return {"PYTHONPATH": os.pathsep.join(folders)}
+
+
+@contextmanager
+def temporary_variables(variables: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in variables}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value

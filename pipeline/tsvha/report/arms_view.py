@@ -1,0 +1,48 @@
+"""Where the pulls went, for arms that have names."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from tsvha.report.charts import arms_figure
+from tsvha.report.curves import Series
+from tsvha.report.html_tables import Entry, Table
+from tsvha.report.wording import percent, shortened
+
+MAX_POLICIES = 8
+_TABLE_ARMS = 20
+_FIGURE_ARMS = 8
+_NAME_LENGTH = 200
+
+
+class Pulls(NamedTuple):
+    figure: Figure
+    table: Table
+
+
+def show_pulls(title: str, arms: dict[str, list[Any]], series: list[Series]) -> Pulls:
+    means = np.array(arms["means"], dtype=float)
+    shares = np.array([each.result.pull_share for each in series])
+    ranks = np.argsort(np.argsort(-means, kind="stable")) + 1
+
+    def names(most: int) -> dict[int, str]:
+        """The best arm and the most pulled, by their means. The rank tells equal names apart."""
+        interest = np.where(ranks == 1, np.inf, shares.max(axis=0))
+        chosen = sorted(np.argsort(-interest, kind="stable")[:most], key=lambda arm: ranks[arm])
+        return {int(arm): f"{ranks[arm]}. {arms['names'][arm]}" for arm in chosen}
+
+    listed = names(_TABLE_ARMS)
+    rows = [
+        [Entry(shortened(name, _NAME_LENGTH)), Entry(f"{means[arm]:.6g}"), *_shares(shares[:, arm])]
+        for arm, name in listed.items()
+    ]
+    if others := len(means) - len(listed):
+        rest = np.delete(shares, list(listed), axis=1).sum(axis=1)
+        rows.append([Entry(f"The other {others:,}"), Entry(""), *_shares(rest)])
+    table = Table(["Arm, by rank", "Mean", *(each.label for each in series)], rows)
+    return Pulls(arms_figure(title, series, names(_FIGURE_ARMS)), table)
+
+
+def _shares(values: np.ndarray) -> list[Entry]:
+    return [Entry(percent(share)) for share in values]

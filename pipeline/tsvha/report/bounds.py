@@ -1,0 +1,71 @@
+"""The theory that `bounds=true` adds to a figure of cumulative regret."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+import tsvha_core
+from tsvha.plan.cell import Cell
+from tsvha.report.wording import listed
+from tsvha_core import theory
+
+_POINTS = 40
+
+
+class Bounds(NamedTuple):
+    steps: np.ndarray
+    trivial: np.ndarray
+    lai_robbins: np.ndarray | None
+    # By policy label. These are logarithms to base 10, since the bound itself may overflow.
+    theorem1: dict[str, np.ndarray]
+    caveats: list[str]
+
+
+def find_bounds(cells: Sequence[Cell]) -> Bounds:
+    """For the cells of one problem."""
+    env, config = cells[0].problem.env, cells[0].config
+    means, rewards = env.arm_means(config.seed, 0), _rewards(env)
+    steps = np.unique(np.round(config.horizon * np.linspace(0, 1, _POINTS) ** 2).clip(1))
+    caveats = []
+    if not np.array_equal(means, env.arm_means(config.seed, 1)):
+        caveats.append(
+            "A bound belongs to one set of means. These are for the first run's, while the curves "
+            "average over the means of all runs."
+        )
+    lai_robbins = None
+    if rewards:
+        sd = getattr(env, "sd", 1.0)
+        lai_robbins = theory.lai_robbins_bound(means, steps, rewards, sd)
+        caveats += theory.lai_robbins_caveats(means, config.horizon, rewards, sd)
+    else:
+        caveats.append("The Lai–Robbins bound is drawn only for Gaussian and Bernoulli arms.")
+    theorem1 = {}
+    for cell in cells:
+        if gamma := _gamma(cell.strategy.build()):
+            theorem1[cell.label] = theory.log_theorem1_bound(means, gamma, steps) / np.log(10)
+            caveats += theory.theorem1_caveats(means, gamma, config.horizon, rewards or "other")
+    if uncovered := [cell.label for cell in cells if cell.label not in theorem1]:
+        caveats.append(f"Theorem 1 does not cover {listed(uncovered)}.")
+    trivial = theory.trivial_bound(means, steps)
+    return Bounds(steps, trivial, lai_robbins, theorem1, list(dict.fromkeys(caveats)))
+
+
+def _rewards(env: tsvha_core.Environment) -> theory.Rewards | None:
+    if isinstance(env, tsvha_core.Gaussian):
+        return "gaussian"
+    return "bernoulli" if isinstance(env, tsvha_core.Bernoulli) else None
+
+
+def _gamma(policy: tsvha_core.Policy) -> float | None:
+    """What the policy divides the posterior's variance by, if it leaves the mean alone."""
+    if type(policy) is tsvha_core.Thompson:
+        return 1.0
+    if isinstance(policy, tsvha_core.VirtualAgents) and isinstance(
+        policy.combiner, tsvha_core.LinearCombiner
+    ):
+        weights = np.asarray(policy.combiner.weights(policy.agents), dtype=float)
+        if np.isclose(weights.sum(), 1):
+            # Rounded, so that C1 with four agents falls on γ = 4 and not just below it.
+            return float(f"{1 / np.sum(weights**2):.12g}")
+    return None

@@ -1,0 +1,83 @@
+"""A problem's tables, as text that the page only has to lay out."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tsvha.report.standings import Standings, difference, final_values
+from tsvha.report.wording import UNKNOWN, amount, interval, number, percent
+from tsvha.summarise.results import Results, Row
+
+MAX_ROWS = 20
+
+
+class Entry(NamedTuple):
+    text: str
+    # Smaller, on a line below: as a rule, the interval.
+    detail: str = ""
+    # A CSS class.
+    kind: str = ""
+
+
+class Table(NamedTuple):
+    columns: Sequence[str]
+    # A row of one entry is a heading across the table.
+    rows: list[list[Entry]]
+    note: str = ""
+
+
+def estimate(
+    value: float | None,
+    low: float | None,
+    high: float | None,
+    measure: str = "",
+    signed: bool = False,
+) -> Entry:
+    return Entry(amount(value, measure, signed), interval(low, high, measure, signed))
+
+
+def mean_regret(row: Row) -> Entry:
+    return estimate(row["regret_mean"], row["regret_low"], row["regret_high"])
+
+
+def error_rate(row: Row) -> Entry:
+    return estimate(row["error_rate"], row["error_rate_low"], row["error_rate_high"], "error_rate")
+
+
+def ranking_table(standings: Standings, results: Results) -> Table:
+    rows = standings.leaders(MAX_ROWS)
+    thompson = next((row for row in rows if row["policy"] == "ts"), None)
+    columns = {
+        "Policy": lambda row: Entry(row["label"]),
+        "Mean regret": mean_regret,
+        "Minus TS": lambda row: _against_thompson(row, thompson, standings.measure, results),
+        "Median": lambda row: Entry(number(row["regret_median"])),
+        "Std. dev.": lambda row: Entry(number(row["regret_sd"])),
+        "95th pct.": lambda row: Entry(number(row["regret_q95"])),
+        "Error rate": error_rate,
+        "Locked": lambda row: Entry(percent(row["locked_rate"])),
+        "Runs": _runs,
+    }
+    names = [name for name in columns if thompson or name != "Minus TS"]
+    if standings.measure == "error_rate":
+        swap = {"Mean regret": "Error rate", "Error rate": "Mean regret"}
+        names = [swap.get(name, name) for name in names]
+    left_out = len(standings.rows) - len(rows)
+    return Table(
+        names,
+        [[columns[name](row) for name in names] for row in rows],
+        f"{left_out:,} more policies are in summary.csv." if left_out else "",
+    )
+
+
+def _against_thompson(row: Row, thompson: Row | None, measure: str, results: Results) -> Entry:
+    if thompson is None or row is thompson:
+        return Entry(UNKNOWN)
+    if measure == "regret":
+        low, high = row["diff_vs_ts_low"], row["diff_vs_ts_high"]
+        return estimate(row["diff_vs_ts"], low, high, signed=True)
+    own, other = (final_values(results.cell(each["cell"]), measure) for each in (row, thompson))
+    return estimate(*difference(own, other), measure, signed=True)
+
+
+def _runs(row: Row) -> Entry:
+    return Entry(f"{row['runs']:,}", "hit the ceiling" * (row.get("precision_met") is False))

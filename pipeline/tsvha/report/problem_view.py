@@ -1,0 +1,108 @@
+"""All that the report shows of one problem: its ranking, figures, sweep over N, and arms."""
+
+from dataclasses import dataclass, field
+
+from tsvha.experiments.definition import PanelDefinition
+from tsvha.plan.study import Study
+from tsvha.report import arms_view, which_n
+from tsvha.report.claims_view import Finding
+from tsvha.report.gallery import Exhibit, Gallery
+from tsvha.report.html_tables import Table, ranking_table
+from tsvha.report.panels import draw_panel, figure_title, series_of
+from tsvha.report.standings import Standings, rank
+from tsvha.summarise.results import Results, Row
+
+# Declared panels are always drawn. These bound what a large grid adds to them.
+MAX_PROBLEMS = 40
+MAX_OTHER_FIGURES = 36
+
+
+@dataclass
+class ProblemView:
+    title: str
+    standings: Standings
+    ranking: Table
+    exhibits: list[Exhibit] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    sweeps: list[which_n.Sweep] = field(default_factory=list)
+    sweep_exhibit: Exhibit | None = None
+    arms: Table | None = None
+    arms_exhibit: Exhibit | None = None
+    # From its experiment.
+    choices: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+
+
+class ProblemViewer:
+    """Makes the views of one report, and counts what its limits leave out."""
+
+    def __init__(self, study: Study, results: Results, gallery: Gallery) -> None:
+        self._bounded = study.cells if study.bounds else ()
+        self._results = results
+        self._gallery = gallery
+        self._shown = 0
+        self._other_figures = 0
+        self.left_out = 0
+        self.without_figures = 0
+
+    def view(
+        self,
+        name: str,
+        rows: list[Row],
+        measure: str = "regret",
+        panels: dict[str, PanelDefinition] | None = None,
+    ) -> ProblemView | None:
+        """`name` goes into file names. With `panels` left out, it gets the usual two."""
+        if self._shown >= MAX_PROBLEMS and not panels:
+            self.left_out += 1
+            return None
+        self._shown += 1
+        standings = rank(self._results, rows, measure)
+        view = ProblemView(rows[0]["problem"], standings, ranking_table(standings, self._results))
+        self._add_panels(view, panels or {})
+        if self._other_figures >= MAX_OTHER_FIGURES:
+            self.without_figures += 1
+            return view
+        before = len(self._gallery.stems)
+        if panels is None:
+            self._add_panels(view, _usual_panels(name))
+        self._add_sweeps(view, name, rows)
+        self._add_arms(view, name)
+        self._other_figures += len(self._gallery.stems) - before
+        return view
+
+    def _add_panels(self, view: ProblemView, panels: dict[str, PanelDefinition]) -> None:
+        for name, panel in panels.items():
+            drawn = draw_panel(panel, view.standings, self._results, self._bounded)
+            view.exhibits.append(self._gallery.add(drawn.figure, name, drawn.caption, panel.paper))
+            view.caveats += [caveat for caveat in drawn.caveats if caveat not in view.caveats]
+
+    def _add_sweeps(self, view: ProblemView, name: str, rows: list[Row]) -> None:
+        families = which_n.swept_families(rows)
+        if not families:
+            return
+        view.sweeps = which_n.rank_sweeps(self._results, families, view.standings.measure)
+        caption = "The last step, against the number of agents. Bands are 95% intervals."
+        if others := len(families) - len(view.sweeps):
+            caption += f" {others:,} more sweeps are in summary.csv."
+        figure = which_n.which_n_figure(figure_title(rows), view.sweeps)
+        view.sweep_exhibit = self._gallery.add(figure, f"agents-{name}", caption)
+
+    def _add_arms(self, view: ProblemView, name: str) -> None:
+        rows = view.standings.leaders(arms_view.MAX_POLICIES)
+        arms = self._results.arms(rows[0]["cell"])
+        if not arms:
+            return
+        pulls = arms_view.show_pulls(figure_title(rows), arms, series_of(rows, self._results))
+        caption = "The best arm and the most pulled, numbered by the rank of their true means."
+        if len(rows) < len(view.standings.rows):
+            caption += f" It shows {len(rows)} policies: the best, and any TS."
+        view.arms = pulls.table
+        view.arms_exhibit = self._gallery.add(pulls.figure, f"arms-{name}", caption)
+
+
+def _usual_panels(name: str) -> dict[str, PanelDefinition]:
+    return {
+        f"regret-{name}": PanelDefinition(problem=name),
+        f"error-rate-{name}": PanelDefinition(problem=name, plot="error_rate"),
+    }

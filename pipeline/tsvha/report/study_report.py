@@ -1,0 +1,126 @@
+"""Write a study's claims.csv, figures and report.html."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tsvha.experiments.claims import Claim, judge_claims
+from tsvha.experiments.claims_csv import write_claims
+from tsvha.experiments.departures import departures
+from tsvha.plan.cell import Cell
+from tsvha.plan.study import Experiment, Study
+from tsvha.report import canvas, claims_view
+from tsvha.report.gallery import Gallery
+from tsvha.report.page import provenance, write_page
+from tsvha.report.problem_view import ProblemView, ProblemViewer
+from tsvha.report.wording import counted, listed, omissions
+from tsvha.summarise.results import Results, Row
+from tsvha_core import Runs
+
+
+@dataclass
+class Section:
+    """An experiment, or all of a study that has none."""
+
+    experiment: Experiment | None
+    problems: list[ProblemView] = field(default_factory=list)
+    claims: list[claims_view.ClaimView] = field(default_factory=list)
+    figures: list[str] = field(default_factory=list)
+    departures: str = ""
+
+
+def write_report(
+    folder: Path, study: Study, results: Results, load_runs: Callable[[Cell], Runs]
+) -> dict[str, dict[str, Any]]:
+    """Returns each experiment's title, figures, verdicts, and reasons for what it skipped."""
+    claims = judge_claims(study, results, load_runs)
+    write_claims(folder / "claims.csv", claims)
+    gallery = Gallery(folder / "figures")
+    viewer = ProblemViewer(study, results, gallery)
+    sections = []
+    with canvas.drawing():
+        for experiment in study.experiments:
+            before = len(gallery.stems)
+            sections.append(_experiment_section(experiment, claims, results, viewer))
+            sections[-1].figures = gallery.stems[before:]
+        if not study.experiments:
+            sections.append(_plain_section(results, viewer))
+    write_page(
+        folder / "report.html",
+        "study.html",
+        title=study.title or _plain_title(study),
+        info=results.record.info,
+        rows=results.rows,
+        notes=study.notes,
+        warnings=[*study.warnings, *_limit_warnings(results.rows, viewer)],
+        claims=claims,
+        overview=claims_view.overview,
+        sections=sections,
+        provenance=provenance(results.record.info),
+    )
+    return {s.experiment.name: _outcome(s.experiment, s) for s in sections if s.experiment}
+
+
+def _plain_title(study: Study) -> str:
+    titles = {cell.title for cell in study.cells}
+    return titles.pop() if len(titles) == 1 else study.name
+
+
+def _plain_section(results: Results, viewer: ProblemViewer) -> Section:
+    views = (
+        viewer.view(title.lower().replace(",", ""), rows)
+        for title, rows in results.ranked().items()
+    )
+    return Section(None, [view for view in views if view])
+
+
+def _experiment_section(
+    experiment: Experiment, claims: list[Claim], results: Results, viewer: ProblemViewer
+) -> Section:
+    definition, rows = experiment.definition, {row["cell"]: row for row in results.rows}
+    own = [claim for claim in claims if claim.within(experiment)]
+    section = Section(experiment, departures=listed(departures(experiment), most=10))
+    section.claims = [claims_view.view_claim(claim, experiment, results) for claim in own]
+    for problem, cells in experiment.cells.items():
+        panels = {name: p for name, p in definition.panels.items() if p.problem == problem}
+        view = viewer.view(
+            f"{experiment.name}-{problem}",
+            [rows[cell.index] for cell in cells.values()],
+            definition.problems[problem].rank_by,
+            panels if definition.panels else None,
+        )
+        if view:
+            view.choices = definition.problems[problem].choices + definition.choices
+            findings = (claims_view.find_on(problem, claim, experiment) for claim in own)
+            view.findings = [finding for finding in findings if finding]
+            section.problems.append(view)
+    return section
+
+
+def _limit_warnings(rows: list[Row], viewer: ProblemViewer) -> list[str]:
+    warnings = []
+    if short := [row for row in rows if row.get("precision_met") is False]:
+        names = listed((f"{row['label']} ({row['problem']})" for row in short), most=3)
+        warnings.append(
+            f"{counted(len(short), 'cell')} hit the ceiling on runs before reaching the precision "
+            f"asked for: {names}."
+        )
+    if viewer.left_out or viewer.without_figures:
+        warnings.append(
+            f"{omissions(viewer.left_out, viewer.without_figures)} "
+            "summary.csv and curves.parquet hold every cell."
+        )
+    return warnings
+
+
+def _outcome(experiment: Experiment, section: Section) -> dict[str, Any]:
+    return {
+        "title": experiment.definition.title,
+        "figures": section.figures,
+        "claims": [
+            {"claim": claim.name, "statement": claim.statement, "verdict": claim.verdict.value}
+            for claim, *_ in section.claims
+        ],
+        "skipped": list(dict.fromkeys(experiment.skipped.values())),
+    }

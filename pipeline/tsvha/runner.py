@@ -1,0 +1,185 @@
+"""Carry a planned study through: execute, store, summarise, report, track."""
+
+import contextlib
+import importlib
+import json
+import shlex
+import shutil
+import sys
+import traceback
+from collections.abc import Iterator
+from typing import Any
+
+from tsvha import terminal
+from tsvha.config.schema import Settings
+from tsvha.errors import RunError, describe
+from tsvha.execute.cluster import host_and_port
+from tsvha.execute.driver import Simulation
+from tsvha.paths import default_output
+from tsvha.plan.cell import Cell
+from tsvha.plan.snapshot import dump_study
+from tsvha.plan.study import Study
+from tsvha.provenance import provenance
+from tsvha.redaction import redacted
+from tsvha.store.blocks import Blocks, Incomplete
+from tsvha.store.output_folder import check_output, publish
+from tsvha.store.records import StudyRecord, new_record, now
+from tsvha.store.store import Store, create_store
+from tsvha.summarise.ranking import describe_results
+from tsvha.summarise.results import Results
+from tsvha.summarise.tables import write_tables
+from tsvha.track.tracker import tracking
+from tsvha_core import Runs
+
+_MOST_ROWS_PRINTED = 200
+_GO_ON = "Finished blocks are kept. Run the same command again to go on."
+_START_OVER = "A rerun reuses nothing, so the same command starts it over."
+
+
+def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results:
+    """`afresh` simulates every run, whatever the store holds."""
+    if settings.executor.address:
+        host_and_port(settings.executor.address)
+    has_arms = any(cell.problem.table for cell in study.cells)
+    check_output(settings.output or default_output("new"), has_arms)
+    store = create_store(settings.store)
+    for note in study.notes:
+        terminal.tell(note)
+    for warning in study.warnings:
+        terminal.warn(warning)
+
+    with (
+        new_record(store.studies, _info(study, settings), _plan_files(study)) as record,
+        tracking(store, record, settings.tracking),
+        _recording_the_end(record, afresh),
+    ):
+        results = Results(record)
+        with _blocks(store, record, afresh) as blocks:
+            Simulation(study, record, blocks, settings.executor).run(meanwhile=_import_writers)
+            terminal.status("Writing the report…")
+            experiments = _write_outputs(study, results, blocks)
+        output = settings.output or default_output(record.id)
+        publish(record.output, output)
+        record.update(status="finished", ended=now(), output=str(output), experiments=experiments)
+        terminal.say("\n" + describe_results(results, _MOST_ROWS_PRINTED))
+        terminal.say(f"\nResults: {output}\nReport:  {output / 'report.html'}")
+    return results
+
+
+def _info(study: Study, settings: Settings) -> dict[str, Any]:
+    is_named = any(experiment.name != "default" for experiment in study.experiments)
+    return {
+        "name": study.name,
+        "command": shlex.join(["tsvha", *map(redacted, sys.argv[1:])]),
+        "cell_count": len(study.cells),
+        "envs": sorted({cell.problem.name for cell in study.cells}),
+        "ranked_by_error_rate": _ranked_by_error_rate(study),
+        "notes": study.notes,
+        "warnings": study.warnings,
+        "provenance": provenance(study),
+        "tracking": settings.tracking.recorded(study.name if is_named else None),
+    }
+
+
+def _ranked_by_error_rate(study: Study) -> list[str]:
+    titles = {
+        cell.title
+        for experiment in study.experiments
+        for problem, cells in experiment.cells.items()
+        if experiment.definition.problems[problem].rank_by == "error_rate"
+        for cell in cells.values()
+    }
+    return sorted(titles)
+
+
+def _plan_files(study: Study) -> dict[str, bytes]:
+    served: dict[int, dict[str, None]] = {}
+    for experiment in study.experiments:
+        for cells in experiment.cells.values():
+            for cell in cells.values():
+                served.setdefault(cell.index, {})[experiment.name] = None
+    described = [
+        {
+            **cell.columns(),
+            "experiments": ",".join(served.get(cell.index, {})) or None,
+            "key": cell.key,
+        }
+        for cell in study.cells
+    ]
+    arms = {
+        cell.title: {"names": cell.problem.table.names, "means": cell.problem.table.means}
+        for cell in study.cells
+        if cell.problem.table
+    }
+    return {
+        "config.yaml": dump_study(study).encode(),
+        "cells.json": json.dumps(described).encode(),
+        "arms.json": json.dumps(arms).encode(),
+    }
+
+
+@contextlib.contextmanager
+def _recording_the_end(record: StudyRecord, afresh: bool) -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        if record.info["status"] == "running":
+            # On a full disk this fails too, and the study then shows as killed.
+            with contextlib.suppress(OSError):
+                _record_bad_end(record, error)
+            terminal.tell(_START_OVER if afresh else _GO_ON)
+        raise
+
+
+def _record_bad_end(record: StudyRecord, error: BaseException) -> None:
+    if not isinstance(error, Exception):
+        record.update(status="killed", ended=now())
+        return
+    record.update(status="failed", ended=now(), error=redacted(describe(error)))
+    log = record.folder / "error.log"
+    log.write_text(redacted(getattr(error, "details", "") or traceback.format_exc()))
+    terminal.tell(f"Study {record.id} failed. Details: {log}")
+
+
+@contextlib.contextmanager
+def _blocks(store: Store, record: StudyRecord, afresh: bool) -> Iterator[Blocks]:
+    if not afresh:
+        yield Blocks(store.blocks)
+        return
+    store.blocks.mkdir(exist_ok=True)
+    try:
+        yield Blocks(record.fresh_blocks)
+    finally:
+        for folder in list(record.fresh_blocks.glob("*")):
+            # Fails where the store already has the cell, whose blocks then stay as they are.
+            with contextlib.suppress(OSError):
+                folder.rename(store.blocks / folder.name)
+        shutil.rmtree(record.fresh_blocks, ignore_errors=True)
+
+
+def _import_writers() -> None:
+    """Arrow imports pandas, and Matplotlib its PDF backend, when they are first used."""
+    for name in ("tsvha.report.study_report", "matplotlib.backends.backend_pdf", "pandas"):
+        importlib.import_module(name)
+
+
+def _write_outputs(study: Study, results: Results, blocks: Blocks) -> dict[str, Any]:
+    from tsvha.report.study_report import write_report
+
+    def load_runs(cell: Cell) -> Runs:
+        try:
+            return blocks.load(cell.key, results.cell(cell.index).statistics["runs"])
+        except Incomplete:
+            raise RunError(f"Blocks of {cell.label} were lost while the study ran.") from None
+
+    record = results.record
+    unfinished = record.folder / "output.partial"
+    unfinished.mkdir()
+    try:
+        shutil.copyfile(record.config_file, unfinished / "config.yaml")
+        write_tables(unfinished, results)
+        experiments = write_report(unfinished, study, results, load_runs)
+        unfinished.rename(record.output)
+    finally:
+        shutil.rmtree(unfinished, ignore_errors=True)
+    return experiments

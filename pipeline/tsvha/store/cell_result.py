@@ -1,0 +1,40 @@
+"""What a study keeps of each finished cell. It outlives the blocks and the code that made it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tsvha.store.container import read_container, write_container
+
+_ARRAYS = ("regret", "wrong", "locked", "pull_share")
+
+
+@dataclass(frozen=True)
+class CellResult:
+    # The cell's columns of summary.csv. What cannot be known is None.
+    statistics: dict[str, Any]
+    # A hash of every run's numbers at every checkpoint.
+    digest: str
+    # The columns of curves.parquet, one value for each checkpoint.
+    curve: dict[str, np.ndarray]
+    # At the last step, one value for each run.
+    regret: np.ndarray
+    wrong: np.ndarray
+    locked: np.ndarray
+    # One value for each arm.
+    pull_share: np.ndarray
+
+
+def write_result(file: Path, result: CellResult) -> None:
+    arrays = {name: getattr(result, name) for name in _ARRAYS}
+    arrays |= {f"curve.{name}": values for name, values in result.curve.items()}
+    write_container(file, {"statistics": result.statistics, "digest": result.digest}, arrays)
+
+
+def read_result(file: Path) -> CellResult:
+    header, arrays = read_container(file)
+    curve = {name.removeprefix("curve."): arrays[name] for name in arrays if name not in _ARRAYS}
+    per_run = {name: arrays[name] for name in _ARRAYS}
+    return CellResult(header["statistics"], header["digest"], curve, **per_run)

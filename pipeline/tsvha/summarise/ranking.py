@@ -1,0 +1,82 @@
+"""A study's results as text: ranked tables, verdicts, and cells that need a second look."""
+
+import math
+from collections.abc import Iterator
+
+from tsvha import terminal
+from tsvha.summarise.results import Results, Row
+
+_MOST_NAMED = 10
+
+
+def describe_results(results: Results, most_rows: int | None = None) -> str:
+    parts = [*_rankings(results, most_rows), *_verdicts(results), *_imprecise(results)]
+    return "\n\n".join(parts)
+
+
+def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
+    room = most_rows or len(results.rows)
+    for title, rows in results.ranked().items():
+        if room <= 0:
+            break
+        order = ", ranked by error rate" * (results.ranked_by(title) == "error_rate")
+        yield f"{title}{order}\n{_ranking(rows[:room])}"
+        room -= len(rows)
+    if most_rows and len(results.rows) > most_rows:
+        left_out = terminal.counted(len(results.rows) - most_rows, "more cell")
+        yield f"{left_out}: see summary.csv, or tsvha show {results.record.id}"
+
+
+def _ranking(rows: list[Row]) -> str:
+    largest = max(row["regret_mean"] for row in rows)
+    digits = min(8, max(1, 3 - math.floor(math.log10(largest)))) if largest > 0 else 1
+    header = ["", "policy", "runs", "regret (95%)", "median", "error rate", "minus TS (95%)"]
+    lines = [
+        [
+            str(rank),
+            row["label"],
+            f"{row['runs']:,}",
+            _with_interval(row["regret_mean"], row["regret_high"], f",.{digits}f"),
+            f"{row['regret_median']:,.{digits}f}",
+            _percent(row["error_rate"]),
+            _with_interval(row["diff_vs_ts"], row["diff_vs_ts_high"], f"+,.{digits}f"),
+        ]
+        for rank, row in enumerate(rows, start=1)
+    ]
+    width = len(header) if any(line[-1] for line in lines) else len(header) - 1
+    return terminal.table(header[:width], [line[:width] for line in lines], "><>>>>>"[:width])
+
+
+def _with_interval(value: float | None, high: float | None, style: str) -> str:
+    if value is None:
+        return ""
+    margin = "" if high is None else f" ± {high - value:{style.lstrip('+')}}"
+    return f"{value:{style}}{margin}"
+
+
+def _verdicts(results: Results) -> Iterator[str]:
+    experiments = results.record.info.get("experiments", {})
+    # One claim may span several experiments.
+    claims: dict[tuple[str, str, str], list[str]] = {}
+    for name, outcome in experiments.items():
+        for claim in outcome["claims"]:
+            said = (str(claim["claim"]), claim["verdict"], claim["statement"])
+            claims.setdefault(said, []).append(name)
+    if claims:
+        lines = [[", ".join(names), *said] for said, names in claims.items()]
+        yield terminal.table(["experiment", "claim", "verdict", "statement"], lines, "<><<")
+    if skipped := [name for name, outcome in experiments.items() if outcome["skipped"]]:
+        yield f"Skipped for lack of data: {', '.join(skipped)}. tsvha fetch-data downloads it."
+
+
+def _imprecise(results: Results) -> Iterator[str]:
+    if rows := [row for row in results.rows if row["precision_met"] is False]:
+        named = "".join(f"\n  {row['label']} ({row['problem']})" for row in rows[:_MOST_NAMED])
+        more = "\n  and others: see precision_met in summary.csv" * (len(rows) > _MOST_NAMED)
+        count = terminal.counted(len(rows), "cell")
+        yield f"{count} hit the ceiling (max_runs) before reaching the precision:{named}{more}"
+
+
+def _percent(share: float) -> str:
+    """A rare error must not read as none."""
+    return f"{100 * share:.2g}%" if 0 < share < 0.01 else f"{share:.1%}"

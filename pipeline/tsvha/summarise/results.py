@@ -1,0 +1,72 @@
+"""A stored study, as the tables, the report and the terminal read it."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from operator import itemgetter
+from typing import Any
+
+from tsvha.store.cell_result import CellResult, read_result
+from tsvha.store.records import StudyRecord
+from tsvha_core import stats
+
+Row = dict[str, Any]
+DIFFERENCE_COLUMNS = ("diff_vs_ts", "diff_vs_ts_low", "diff_vs_ts_high")
+
+
+class Results:
+    """Holds a row for each finished cell, and reads a cell's arrays only when asked."""
+
+    def __init__(self, record: StudyRecord) -> None:
+        self.record = record
+
+    def cell(self, index: int) -> CellResult:
+        return read_result(self.record.result_file(index))
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The rows of summary.csv, in the study's order. A blank is None."""
+        problems = _by_problem([self.record.cells[i] for i in self.record.finished_cells()])
+        rows = [row for cells in problems.values() for row in self._problem_rows(cells)]
+        return sorted(rows, key=lambda row: row["cell"])
+
+    def ranked(self) -> dict[str, list[Row]]:
+        """Each problem's rows, best first."""
+        return {
+            title: sorted(rows, key=itemgetter(self.ranked_by(title), "regret_mean"))
+            for title, rows in _by_problem(self.rows).items()
+        }
+
+    def ranked_by(self, title: str) -> str:
+        by_errors = self.record.info.get("ranked_by_error_rate", ())
+        return "error_rate" if title in by_errors else "regret_mean"
+
+    def arms(self, index: int) -> dict[str, list[Any]] | None:
+        """The `names` and `means` of a cell's arms, where they came from a table or a data set."""
+        return self.record.arm_tables.get(self.record.cells[index]["problem"])
+
+    def _problem_rows(self, cells: list[Row]) -> Iterator[Row]:
+        thompson = next((cell for cell in cells if cell["policy"] == "ts"), None)
+        baseline = self.cell(thompson["cell"]).regret if thompson else None
+        for cell in cells:
+            result = self.cell(cell["cell"])
+            difference: list[float | None] = [None] * 3
+            if baseline is not None and cell is not thompson:
+                shared = min(len(baseline), len(result.regret))
+                estimate = stats.paired_difference(result.regret[:shared], baseline[:shared])
+                known = (estimate.value, estimate.low, estimate.high)[: 3 if shared > 1 else 1]
+                difference[: len(known)] = map(float, known)
+            described = {key: cell[key] for key in cell if key not in ("experiments", "key")}
+            yield {
+                **described,
+                **result.statistics,
+                **dict(zip(DIFFERENCE_COLUMNS, difference, strict=True)),
+                "experiments": cell["experiments"],
+                "key": cell["key"],
+            }
+
+
+def _by_problem(rows: list[Row]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row["problem"], []).append(row)
+    return groups

@@ -1,0 +1,96 @@
+"""summary.csv, runs.parquet, curves.parquet and arms.csv, written one cell at a time."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tsvha.store.cell_result import CellResult
+from tsvha.summarise.csv_file import write_csv
+from tsvha.summarise.results import Results, Row
+
+# The columns that tell cells apart. A list of means is left to summary.csv: it can be long.
+_CELL_COLUMNS = {
+    "cell": pa.int64(),
+    "problem": pa.string(),
+    "label": pa.string(),
+    "env": pa.string(),
+    "arms": pa.int64(),
+    "dim": pa.int64(),
+    "objective": pa.string(),
+    "policy": pa.string(),
+    "combiner": pa.string(),
+    "agents": pa.int64(),
+    "parameters": pa.string(),
+    "horizon": pa.int64(),
+    "seed": pa.int64(),
+    "sampler": pa.string(),
+}
+_ROWS_PER_GROUP = 50_000
+_ARM_COLUMNS = ("cell", "problem", "label", "arm", "mean", "pull_share")
+
+
+def write_tables(folder: Path, results: Results) -> None:
+    write_csv(folder / "summary.csv", list(results.rows[0]), results.rows)
+    _write_parquet(folder / "runs.parquet", results, _per_run)
+    _write_parquet(folder / "curves.parquet", results, lambda result: result.curve)
+    if results.record.arm_tables:
+        write_csv(folder / "arms.csv", _ARM_COLUMNS, _arm_rows(results))
+
+
+def _per_run(result: CellResult) -> dict[str, np.ndarray]:
+    return {
+        "run": np.arange(len(result.regret)),
+        "regret": result.regret,
+        "wrong": result.wrong,
+        "locked": result.locked,
+    }
+
+
+def _write_parquet(
+    file: Path, results: Results, columns_of: Callable[[CellResult], dict[str, np.ndarray]]
+) -> None:
+    groups = _row_groups(results, columns_of)
+    first = next(groups)
+    with pq.ParquetWriter(file, first.schema, compression="zstd") as writer:
+        writer.write_table(first)
+        for group in groups:
+            writer.write_table(group)
+
+
+def _row_groups(
+    results: Results, columns_of: Callable[[CellResult], dict[str, np.ndarray]]
+) -> Iterator[pa.Table]:
+    pending: list[pa.Table] = []
+    pending_rows = 0
+    for row in results.rows:
+        # from_pandas turns NaN into null.
+        columns = columns_of(results.cell(row["cell"]))
+        whole = pa.table({name: pa.array(v, from_pandas=True) for name, v in columns.items()})
+        for start in range(0, len(whole), _ROWS_PER_GROUP):
+            pending.append(_with_cell_columns(row, whole.slice(start, _ROWS_PER_GROUP)))
+            pending_rows += len(pending[-1])
+            if pending_rows >= _ROWS_PER_GROUP:
+                yield pa.concat_tables(pending)
+                pending, pending_rows = [], 0
+    if pending:
+        yield pa.concat_tables(pending)
+
+
+def _with_cell_columns(row: Row, values: pa.Table) -> pa.Table:
+    described = {
+        name: pa.repeat(pa.scalar(row[name], kind), len(values))
+        for name, kind in _CELL_COLUMNS.items()
+    }
+    return pa.table(described | dict(zip(values.column_names, values.columns, strict=True)))
+
+
+def _arm_rows(results: Results) -> Iterator[dict[str, Any]]:
+    for row in results.rows:
+        if arms := results.arms(row["cell"]):
+            shares = results.cell(row["cell"]).pull_share.tolist()
+            for name, mean, share in zip(arms["names"], arms["means"], shares, strict=True):
+                yield {**row, "arm": name, "mean": mean, "pull_share": share}
