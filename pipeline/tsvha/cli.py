@@ -12,12 +12,16 @@ from tsvha.errors import RunError, UserError, describe, suggestion
 from tsvha.processes import OFFLINE, ONE_THREAD, collect_garbage_rarely
 
 
-def main() -> NoReturn:
+def prepare_process() -> None:
     os.environ.update(OFFLINE | ONE_THREAD)
     collect_garbage_rarely()
     signals.stop_on_signals()
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+
+
+def main() -> NoReturn:
+    prepare_process()
     status = _guarded(sys.argv[1:])
     if status:
         # A thread may be left in compiled code, or in Ray dialling a silent address.

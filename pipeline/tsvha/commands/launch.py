@@ -1,6 +1,7 @@
 """Run a study, from overrides or from a stored config."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tsvha import terminal
 from tsvha.commands import COMMANDS
@@ -15,8 +16,11 @@ from tsvha.plan.planner import plan_study, single_config
 from tsvha.plan.snapshot import dump_study, load_study
 from tsvha.store.store import open_store
 
+if TYPE_CHECKING:
+    from tsvha.summarise.results import Results
 
-def run(arguments: list[str]) -> None:
+
+def run(arguments: list[str]) -> "Results | None":
     parser = Parser("tsvha", add_help=False, allow_abbrev=False)
     parser.add_argument("overrides", nargs="*")
     parser.add_argument("-m", "--multirun", action="store_true")
@@ -33,11 +37,11 @@ def run(arguments: list[str]) -> None:
     study, settings = plan_study(overrides, ConfigFolders(flags.config_dir), flags.multirun)
     if flags.cfg:
         terminal.emit(dump_study(study))
-        return
+        return None
     # Only now, so that bad input is refused without waiting for SciPy and Arrow.
     from tsvha.runner import run_study
 
-    run_study(study, settings)
+    return run_study(study, settings)
 
 
 def rerun(arguments: list[str]) -> int:

@@ -1,0 +1,52 @@
+"""The process behind `tsvha.run`: the command, printing events in place of text.
+
+Its input is one line of JSON. If the input then ends, the caller has died, and the study stops.
+"""
+
+import contextlib
+import json
+import os
+import signal
+import sys
+import threading
+
+from tsvha import cli, terminal
+from tsvha.api.parent import EVENT_MARK
+from tsvha.errors import RunError, UserError, describe
+from tsvha.redaction import redacted
+
+
+def _send(kind: str, text: str) -> None:
+    # With the caller gone, the study must still record its end.
+    with contextlib.suppress(BrokenPipeError):
+        print(EVENT_MARK + json.dumps([kind, text]), flush=True)
+
+
+def _stop_with_the_caller() -> None:
+    os.read(sys.stdin.fileno(), 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _run(arguments: list[str]) -> tuple[str, str]:
+    try:
+        from tsvha.commands.launch import run
+
+        results = run(arguments)
+        assert results
+        return "study", str(results.record.folder)
+    except (UserError, RunError, OSError) as error:
+        kind = "user_error" if isinstance(error, UserError) else "run_error"
+        return kind, redacted(describe(error))
+    except (KeyboardInterrupt, SystemExit):
+        return "run_error", "The study was stopped."
+
+
+if __name__ == "__main__":
+    order = json.loads(sys.stdin.readline())
+    sys.argv[1:] = order["arguments"]
+    cli.prepare_process()
+    terminal.relay_to(_send, order["is_live"])
+    threading.Thread(target=_stop_with_the_caller, daemon=True).start()
+    _send(*_run(order["arguments"]))
+    # A normal exit could wait on a thread in compiled code.
+    os._exit(0)

@@ -1,0 +1,117 @@
+"""A study in the store, as data frames."""
+
+from __future__ import annotations
+
+import tempfile
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from tsvha.api.screens import notebook_shell
+from tsvha.store.records import StudyRecord
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from tsvha.summarise.results import Results
+
+_MOST_FIGURES = 12
+_MOST_ROWS = 200
+_FIGURE_PIXELS = 640
+
+
+class Study:
+    """A study's results, from `tsvha.run` or `tsvha.load`.
+
+    The data frames have the columns of the files, and hold every cell that finished. Printed, a
+    study gives its ranking. In a notebook it shows its figures too.
+    """
+
+    def __init__(self, record: StudyRecord) -> None:
+        self._record = record
+        self._shown_in_cell: int | None = None
+
+    @property
+    def id(self) -> str:
+        """As `tsvha.history` lists it."""
+        return self._record.id
+
+    @property
+    def status(self) -> str:
+        """One of finished, failed, killed and running."""
+        return self._record.info["status"]
+
+    @property
+    def report(self) -> Path | None:
+        """The store's copy of report.html, if the study got that far."""
+        file = self._record.output / "report.html"
+        return file if file.is_file() else None
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """summary.csv: a row for each cell."""
+        import pandas as pd
+
+        # From the record, since the file guards text against spreadsheets with an apostrophe.
+        blank = float("nan")
+        rows = self._results.rows
+        return pd.DataFrame([{k: blank if v is None else v for k, v in r.items()} for r in rows])
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """runs.parquet: a row for each run."""
+        return self._table("runs.parquet")
+
+    @cached_property
+    def curves(self) -> pd.DataFrame:
+        """curves.parquet: a row for each cell and checkpoint."""
+        return self._table("curves.parquet")
+
+    def __repr__(self) -> str:
+        from tsvha.summarise.ranking import describe_results
+
+        ranking = describe_results(self._results, _MOST_ROWS)
+        return f"Study {self.id} ({self.status})\n\n{ranking}".rstrip()
+
+    def _ipython_display_(self) -> None:
+        shell = notebook_shell()
+        if not shell:
+            print(self)
+        # As a cell's last line, `run` has just shown all this.
+        elif self._shown_in_cell != shell.execution_count:
+            print(self)
+            self._show_figures()
+
+    def _show_figures(self) -> None:
+        from IPython.display import Image, display
+
+        self._shown_in_cell = notebook_shell().execution_count
+        figures = sorted(self._record.output.glob("figures/*.png"), key=_regret_first)
+        for file in figures[:_MOST_FIGURES]:
+            display(Image(file.read_bytes(), width=_FIGURE_PIXELS, alt=file.stem))
+        if len(figures) > _MOST_FIGURES:
+            print(f"The report has all {len(figures)} figures: {self.report}")
+
+    @cached_property
+    def _results(self) -> Results:
+        from tsvha.summarise.results import Results
+
+        return Results(self._record)
+
+    def _table(self, name: str) -> pd.DataFrame:
+        import pandas as pd
+
+        from tsvha.summarise.tables import write_tables
+
+        if (self._record.output / name).is_file():
+            return pd.read_parquet(self._record.output / name)
+        if not self._results.rows:
+            return pd.DataFrame()
+        # A study that stopped early has results for some cells, but no files.
+        with tempfile.TemporaryDirectory() as scratch:
+            write_tables(Path(scratch), self._results)
+            return pd.read_parquet(Path(scratch, name))
+
+
+def _regret_first(figure: Path) -> tuple[bool, str]:
+    return not figure.name.startswith(("fig", "regret")), figure.name
