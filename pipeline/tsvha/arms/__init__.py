@@ -1,6 +1,7 @@
 """Arms from files: a user's own table, and the paper's two data sets."""
 
-from tsvha.arms.datasets import OBJECTIVES, MissingDataset, default_data_dir, load_dataset
+from tsvha.arms.copies import MissingDataset, default_data_dir
+from tsvha.arms.datasets import OBJECTIVES, load_dataset
 from tsvha.arms.fetch import DEFAULT_BASE_URL, fetch_datasets
 from tsvha.arms.reader import read_arm_table
 from tsvha.arms.table import ArmTable, TableOptions

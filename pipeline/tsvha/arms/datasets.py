@@ -2,11 +2,11 @@
 
 import hashlib
 import io
-import os
 from pathlib import Path
 from typing import NamedTuple
 
-from tsvha.arms.cells import TableError, printable, quoted
+from tsvha.arms.cells import TableError, quoted
+from tsvha.arms.copies import MissingDataset, find_copies
 from tsvha.arms.fetch import COUPON_FILE, EDX_FILE, SHA256
 from tsvha.arms.files import file_error, read_file
 from tsvha.arms.names import made_unique
@@ -17,22 +17,12 @@ from tsvha.errors import UserError, suggestion
 OBJECTIVES = {"edx": ("certification", "participation"), "coupon": ("purchase", "revenue")}
 PAPER_ARMS = {"edx": 290, "coupon": 142}
 
-# In order of preference: complete copies before the damaged one, and text before the pickle.
-FILE_NAMES = {
-    "edx": (
-        EDX_FILE,
-        "edx_courses.csv",
-        "appendix.csv",
-        "underscore_headers.csv",
-        "seven_rows_blanked.csv",
-    ),
-    "coupon": ("coupon_purchase.csv", COUPON_FILE),
+# What a copy's header holds, and the name that `fetch-data` gives it.
+_SIGNS = {
+    "edx": ((b"coursenumber", b"participants", b"certified"), [EDX_FILE]),
+    "coupon": ((b"purchaserate", b"pricenormalised"), [COUPON_FILE]),
 }
-SUBFOLDERS = (".", "datasets", "edx_copies")
-
-
-class MissingDataset(UserError):
-    """The folder holds no copy of a data set."""
+_PICKLE_SIGNS = (b"numpy", b"rewardeventmean")
 
 
 class _Items(NamedTuple):
@@ -46,33 +36,11 @@ class _Items(NamedTuple):
     warnings: list[str]
 
 
-def default_data_dir() -> Path:
-    if folder := os.environ.get("TSVHA_DATA_DIR"):
-        return Path(os.path.expanduser(folder))
-    import platformdirs
-
-    return platformdirs.user_cache_path("tsvha") / "data"
-
-
 def load_dataset(name: str, objective: str, data_dir: Path) -> ArmTable:
     """The arms of one objective, from the lowest mean up, whatever the file's row order."""
     _check_choice("env", name, tuple(OBJECTIVES))
     _check_choice("env.objective", objective, OBJECTIVES[name])
-    path = _find(name, Path(os.path.expanduser(data_dir)))
-    content = read_file(path)
-    digest = hashlib.sha256(content).hexdigest()
-    try:
-        if name == "edx":
-            items = _courses(content)
-        else:
-            items = _pickled_coupons(content) if path.name == COUPON_FILE else _coupons(content)
-    except TableError as error:
-        raise file_error(
-            path,
-            f"this is not a usable copy of the {name} data set. Move it out of data_dir, "
-            f"then run `tsvha fetch-data`. The fault: {error}",
-        ) from None
-
+    path, digest, items = _best_copy(name, data_dir)
     means, source = items.rates, items.rate_source
     if objective == OBJECTIVES[name][1]:
         means = tuple(rate * weight for rate, weight in zip(means, items.weights, strict=True))
@@ -101,15 +69,35 @@ def _check_choice(key: str, value: str, allowed: tuple[str, ...]) -> None:
         )
 
 
-def _find(name: str, data_dir: Path) -> Path:
-    for file_name in FILE_NAMES[name]:
-        for subfolder in SUBFOLDERS:
-            if os.path.isfile(path := data_dir / subfolder / file_name):
-                return path
-    raise MissingDataset(
-        f"The {name} data set is not in {printable(str(data_dir))}. Run `tsvha fetch-data` to "
-        f"download it, or set data_dir to a folder that holds {' or '.join(FILE_NAMES[name][:3])}."
-    )
+def _best_copy(name: str, data_dir: Path) -> tuple[Path, str, _Items]:
+    """The first complete copy, or else the first that can be read."""
+    paths = list(find_copies(data_dir, *_SIGNS[name]))
+    if name == "coupon":
+        paths += find_copies(data_dir, _PICKLE_SIGNS, [])
+    copies, faults = [], []
+    for path in sorted(paths, key=lambda path: path.name != EDX_FILE):
+        try:
+            copies.append(_read_copy(name, path))
+        except UserError as error:
+            faults.append(error)
+        if copies and len(copies[-1][2].names) == PAPER_ARMS[name]:
+            return copies[-1]
+    if not copies:
+        raise faults[0] if faults else MissingDataset.of(name, data_dir)
+    return copies[0]
+
+
+def _read_copy(name: str, path: Path) -> tuple[Path, str, _Items]:
+    content = read_file(path)
+    read = _courses if name == "edx" else _pickled_coupons if path.suffix == ".npy" else _coupons
+    try:
+        return path, hashlib.sha256(content).hexdigest(), read(content)
+    except TableError as error:
+        raise file_error(
+            path,
+            f"this is not a usable copy of the {name} data set. Move it out of data_dir, "
+            f"then run `tsvha fetch-data`. The fault: {error}",
+        ) from None
 
 
 def _courses(content: bytes) -> _Items:

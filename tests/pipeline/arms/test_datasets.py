@@ -43,6 +43,8 @@ def copy_alone(data_dir, source, folder, name=None):
         ("edx", "edx_copies/underscore_headers.csv", None),
         ("coupon", "coupon_purchase.csv", None),
         ("coupon", "coupon_purchase.npy", None),
+        ("edx", "edx_courses.csv", "my courses.CSV"),
+        ("coupon", "coupon_purchase.npy", "download (1).npy"),
     ],
 )
 def test_every_copy_gives_the_same_means(data_dir, tmp_path, name, source, saved_as):
@@ -58,11 +60,15 @@ def test_a_copy_with_blanked_rows_warns(data_dir, tmp_path):
     table = load_dataset("edx", "certification", tmp_path)
     assert len(table.means) == 283
     assert "the paper has 290" in table.warnings[0]
+    (tmp_path / "later").mkdir()
+    copy_alone(data_dir, "edx_courses.csv", tmp_path / "later")
+    assert len(load_dataset("edx", "certification", tmp_path).means) == 290
 
 
 def test_objectives_and_preference_on_made_up_files(tmp_path):
     (tmp_path / "appendix.csv").write_text(COURSES)
-    (tmp_path / "seven_rows_blanked.csv").write_text("never read")
+    (tmp_path / "another.csv").write_text("name,rate\nA,0.1\nB,0.2")
+    (tmp_path / "a damaged copy.csv").write_text(COURSES + "c,many,0,1\n")
     (tmp_path / "coupon_purchase.csv").write_text(
         "arm,purchase_rate,price,price_normalised\n0,0.5,20,0.1\n1,0.25,200,1.0\n"
     )
@@ -89,7 +95,7 @@ def test_messages(tmp_path):
         load_dataset("edx", "certification", tmp_path / "absent")
     with pytest.raises(UserError, match="Did you mean revenue"):
         load_dataset("coupon", "revenu", tmp_path)
-    (tmp_path / "appendix.csv").write_text(COURSES + "c,5,0,\n")
+    (tmp_path / "appendix.csv").write_text(COURSES + "c,5,0,x\n")
     with pytest.raises(UserError, match=r"appendix\.csv.*fetch-data.*row 5"):
         load_dataset("edx", "certification", tmp_path)
 
