@@ -8,17 +8,37 @@ from tsvha.config.fields import Flag, Number, Schema, Text, Whole, allowing, bet
 from tsvha.config.tracking import TrackingConfig
 
 
-class CellConfig(Schema):
+class Setup(Schema):
+    """The arguments of `tsvha_core.simulate` that compared policies share.
+
+    A field here is a config key, a part of the store's key and a column. Away from its default,
+    its `title` stands in the problem's.
+    """
+
+    horizon: Whole = between(1, limits.MAX_HORIZON, title="{:,} steps")
+    seed: Whole = between(0, limits.MAX_SEED, default=0, title="seed {}")
+    # "lazy" forces the fast path, for tests.
+    sampler: Literal["auto", "literal", "lazy"] = allowing(
+        "auto or literal", default="auto", title="{} sampler"
+    )
+
+    def phrases(self) -> list[str]:
+        chosen = self.model_dump(exclude_defaults=True)
+        phrases = [str(Setup.model_fields[key].title).format(chosen[key]) for key in chosen]
+        return ["1 step" if phrase == "1 steps" else phrase for phrase in phrases]
+
+
+class CellConfig(Setup):
     """The top-level keys that may differ from cell to cell."""
 
     agents: Whole = between(1, limits.MAX_AGENTS)
-    horizon: Whole = between(1, limits.MAX_HORIZON)
     runs: Whole = between(1, limits.MAX_RUNS)
-    seed: Whole = between(0, limits.MAX_SEED)
-    # "lazy" forces the fast path, for tests.
-    sampler: Literal["auto", "literal", "lazy"] = allowing("auto or literal")
     precision: Number | None = allowing("a share above 0 and below 1, such as 0.01", gt=0, lt=1)
     max_runs: Whole = between(1, limits.MAX_RUNS)
+
+    @property
+    def setup(self) -> Setup:
+        return Setup(**{key: getattr(self, key) for key in Setup.model_fields})
 
 
 class StudyConfig(Schema):

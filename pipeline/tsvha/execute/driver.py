@@ -78,18 +78,7 @@ class Simulation:
     def _submit(self, executor: Executor) -> None:
         while executor.room() > 0 and (block := self._schedule.next_block(executor.cpus())):
             cell, span = block[0].cell, block[1]
-            executor.submit(
-                Task(
-                    cell=cell.index,
-                    span=span,
-                    env=cell.problem.env,
-                    strategy=cell.strategy,
-                    horizon=cell.config.horizon,
-                    seed=cell.config.seed,
-                    sampler=cell.config.sampler,
-                    source_hash=tsvha_core.source_hash(),
-                )
-            )
+            executor.submit(Task(cell.index, span, cell.recipe, tsvha_core.source_hash()))
 
     def _keep(self, ended: list[tuple[Task, Outcome]], progress: Progress) -> None:
         # Failures last, so that the blocks which finished beside them are kept.

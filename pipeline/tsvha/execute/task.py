@@ -6,18 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import tsvha_core
-from tsvha.plan.strategy import Strategy
+from tsvha.plan.recipe import Recipe
 
 
 @dataclass(frozen=True)
 class Task:
     cell: int
     span: range
-    env: tsvha_core.Environment
-    strategy: Strategy
-    horizon: int
-    seed: int
-    sampler: str
+    recipe: Recipe
     source_hash: str
 
 
@@ -54,14 +50,11 @@ def simulate_block(task: Task) -> Outcome:
     try:
         if tsvha_core.source_hash() != task.source_hash:
             raise RuntimeError("the worker's tsvha_core is not the driver's. Was it just edited?")
-        policy = task.strategy.build()
         before = time.monotonic()
-        tsvha_core.warm_up(task.env, policy, task.horizon, task.sampler)
+        task.recipe.warm_up()
         compile_seconds = time.monotonic() - before
         started = time.thread_time()
-        runs = tsvha_core.simulate(
-            task.env, policy, task.horizon, task.span, seed=task.seed, sampler=task.sampler
-        )
+        runs = task.recipe.simulate(task.span)
         return Finished(runs, time.thread_time() - started, compile_seconds)
     except (Exception, SystemExit) as error:
         return failure(error)

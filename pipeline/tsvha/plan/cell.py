@@ -1,8 +1,5 @@
 """A cell: one environment, policy, horizon and seed."""
 
-import dataclasses
-import hashlib
-import json
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -12,6 +9,7 @@ from tsvha.config.limits import MAX_CELL_BYTES
 from tsvha.config.schema import CellConfig
 from tsvha.errors import UserError
 from tsvha.plan.problem import Problem
+from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 
 
@@ -19,26 +17,24 @@ from tsvha.plan.strategy import Strategy
 class Cell:
     # Its place in the study, and the `cell` column of every table.
     index: int
-    problem: Problem
-    strategy: Strategy
+    recipe: Recipe
     config: CellConfig
     # Cells with one title meet the same instances and rewards, so they compare in pairs.
     title: str
     # Unique among the cells with one title.
     label: str
 
-    @cached_property
+    @property
+    def problem(self) -> Problem:
+        return self.recipe.problem
+
+    @property
+    def strategy(self) -> Strategy:
+        return self.recipe.strategy
+
+    @property
     def key(self) -> str:
-        """A hash of all that decides a run's numbers. The number of runs is no part of it."""
-        deciding = {
-            "env": _env_hash(self.problem),
-            "strategy": self.strategy.identity(),
-            "horizon": self.config.horizon,
-            "seed": self.config.seed,
-            "sampler": self.config.sampler,
-            "code": tsvha_core.source_hash(),
-        }
-        return _hash(deciding)[:32]
+        return self.recipe.key
 
     @cached_property
     def bytes_per_run(self) -> int:
@@ -60,11 +56,7 @@ class Cell:
                 f"runs={self.config.runs}: must be at most {fitting:,} for {self.title}, "
                 f"so that the cell fits in {MAX_CELL_BYTES >> 30} GiB."
             )
-        try:
-            self.strategy.build().check(self.problem.env)
-        except ValueError as error:
-            names = " ".join(f"{part.group}={part.name}" for part in self.strategy.components)
-            raise UserError(f"{names} does not suit env={self.problem.name}: {error}") from None
+        self.recipe.check()
 
     def columns(self) -> dict[str, Any]:
         """What tells this cell from the others in a table."""
@@ -72,22 +64,8 @@ class Cell:
             "cell": self.index,
             "problem": self.title,
             "label": self.label,
-            **self.problem.columns(),
-            **self.strategy.columns(),
-            "horizon": self.config.horizon,
-            "seed": self.config.seed,
-            "sampler": self.config.sampler,
+            **self.recipe.columns(),
         }
-
-
-def _hash(content: object) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
-
-
-@cache
-def _env_hash(problem: Problem) -> str:
-    env: Any = problem.env
-    return _hash([type(env).__name__, dataclasses.asdict(env)])
 
 
 @cache

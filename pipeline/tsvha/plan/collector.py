@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass
 from pathlib import Path
 
 from tsvha.config.compose import Config
@@ -13,19 +12,8 @@ from tsvha.errors import UserError
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component, read_component
 from tsvha.plan.problem import Problem, build_problem, env_config, read_table
+from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy, choose_strategy
-
-
-@dataclass
-class _Draft:
-    index: int
-    problem: Problem
-    strategy: Strategy
-    config: CellConfig
-
-    @property
-    def setting(self) -> tuple[Problem, int, int, str]:
-        return self.problem, self.config.horizon, self.config.seed, self.config.sampler
 
 
 class CellCollector:
@@ -35,32 +23,30 @@ class CellCollector:
         self._problems: dict[str, Problem] = {}
         self._components: dict[str, Component] = {}
         self._strategies: dict[str, Strategy] = {}
-        self._drafts: dict[tuple[object, ...], _Draft] = {}
+        self._drafts: dict[Recipe, tuple[int, CellConfig]] = {}
 
     def add(self, point: Config) -> int:
         """The index of the point's cell. A cell asked for twice gets the larger demand."""
         config = self._cell_config(point)
         strategy = self._strategy(point, config.agents)
-        draft = _Draft(len(self._drafts), self._problem(point["env"]), strategy, config)
-        kept = self._drafts.setdefault((*draft.setting, strategy), draft)
-        precisions = [c.precision for c in (kept.config, config) if c.precision]
+        recipe = Recipe(self._problem(point["env"]), strategy, config.setup)
+        index, kept = self._drafts.get(recipe, (len(self._drafts), config))
         demand = {
-            "runs": max(kept.config.runs, config.runs),
-            "max_runs": max(kept.config.max_runs, config.max_runs),
-            "precision": min(precisions, default=None),
+            "runs": max(kept.runs, config.runs),
+            "max_runs": max(kept.max_runs, config.max_runs),
+            "precision": min(filter(None, [kept.precision, config.precision]), default=None),
         }
-        kept.config = kept.config.model_copy(update=demand)
+        self._drafts[recipe] = index, kept.model_copy(update=demand)
         if len(self._drafts) > MAX_CELLS:
             raise UserError(f"experiment: a study may have at most {MAX_CELLS:,} cells.")
-        return kept.index
+        return index
 
     def cells(self) -> tuple[Cell, ...]:
-        drafts = list(self._drafts.values())
-        titles = _numbered({draft.setting: _title(draft) for draft in drafts})
-        labels = _labels({draft.strategy: draft.strategy.build().label for draft in drafts})
+        titles = _numbered({(r.problem, r.setup): r.title for r in self._drafts})
+        labels = _labels({r.strategy: r.strategy.build().label for r in self._drafts})
         cells = tuple(
-            Cell(d.index, d.problem, d.strategy, d.config, titles[d.setting], labels[d.strategy])
-            for d in drafts
+            Cell(index, r, config, titles[r.problem, r.setup], labels[r.strategy])
+            for r, (index, config) in self._drafts.items()
         )
         for cell in cells:
             cell.check()
@@ -92,16 +78,6 @@ class CellCollector:
         if identity not in self._components:
             self._components[identity] = read_component(group, point[group])
         return self._components[identity]
-
-
-def _title(draft: _Draft) -> str:
-    config = draft.config
-    parts = [draft.problem.title, f"{config.horizon:,} step{'s' * (config.horizon > 1)}"]
-    if config.seed:
-        parts.append(f"seed {config.seed}")
-    if config.sampler != "auto":
-        parts.append(f"{config.sampler} sampler")
-    return ", ".join(parts)
 
 
 def _labels(own: dict[Strategy, str]) -> dict[Strategy, str]:

@@ -1,8 +1,11 @@
 """Turn an `env` node into an environment to simulate."""
 
-from dataclasses import dataclass, fields
+import hashlib
+import json
+from dataclasses import asdict, dataclass, fields
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import tsvha_core
 from tsvha import arms
@@ -34,6 +37,18 @@ class Problem:
     config: EnvConfig
     table: arms.ArmTable | None
     env: tsvha_core.Environment
+
+    # The other columns are left to summary.csv: a list of means can be long.
+    COLUMN_TYPES: ClassVar = {"env": str, "arms": int, "dim": int, "objective": str}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker needs no table: the environment has its numbers."""
+        return vars(self) | {"table": None}
+
+    @cached_property
+    def digest(self) -> str:
+        env: Any = self.env
+        return hashlib.sha256(json.dumps([type(env).__name__, asdict(env)]).encode()).hexdigest()
 
     @property
     def title(self) -> str:

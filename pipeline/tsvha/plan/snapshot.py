@@ -14,6 +14,7 @@ from tsvha.experiments.definition import parse_definition
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component
 from tsvha.plan.problem import Problem, build_problem, env_config
+from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study
 
@@ -84,19 +85,13 @@ def _dump_experiment(experiment: Experiment) -> dict[str, Any]:
 def _study(content: dict[str, Any], source: str) -> Study:
     problems = [_problem(dict(node)) for node in content["envs"]]
     strategies = [_strategy(node) for node in content["policies"]]
-    cells = tuple(
-        Cell(
-            index,
-            problems[node["env"]],
-            strategies[node["policy"]],
-            validated(CellConfig, {key: node[key] for key in CellConfig.model_fields}),
-            node["title"],
-            node["label"],
-        )
-        for index, node in enumerate(content["cells"])
-    )
-    for cell in cells:
-        cell.check()
+    cells: list[Cell] = []
+    for node in map(dict, content["cells"]):
+        problem, strategy = problems[node.pop("env")], strategies[node.pop("policy")]
+        names = node.pop("title"), node.pop("label")
+        config = validated(CellConfig, node)
+        cells.append(Cell(len(cells), Recipe(problem, strategy, config.setup), config, *names))
+        cells[-1].check()
     experiments = tuple(
         Experiment(
             node["name"],
@@ -108,7 +103,7 @@ def _study(content: dict[str, Any], source: str) -> Study:
     )
     return Study(
         name=content["name"],
-        cells=cells,
+        cells=tuple(cells),
         experiments=experiments,
         title=content["title"],
         bounds=content["bounds"],

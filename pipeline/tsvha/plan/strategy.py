@@ -1,7 +1,7 @@
 """A policy together with the combiner and the number of agents that it uses, if any."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import tsvha_core
 from tsvha.plan.component import Component
@@ -12,6 +12,8 @@ class Strategy:
     policy: Component
     combiner: Component | None = None
     agents: int | None = None
+
+    COLUMN_TYPES: ClassVar = {"policy": str, "combiner": str, "agents": int, "parameters": str}
 
     def build(self) -> tsvha_core.Policy:
         extra: dict[str, Any] = {}

@@ -8,27 +8,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tsvha.plan.recipe import COLUMN_TYPES
 from tsvha.store.cell_result import CellResult
 from tsvha.summarise.csv_file import write_csv
 from tsvha.summarise.results import Results, Row
 
-# The columns that tell cells apart. A list of means is left to summary.csv: it can be long.
-_CELL_COLUMNS = {
-    "cell": pa.int64(),
-    "problem": pa.string(),
-    "label": pa.string(),
-    "env": pa.string(),
-    "arms": pa.int64(),
-    "dim": pa.int64(),
-    "objective": pa.string(),
-    "policy": pa.string(),
-    "combiner": pa.string(),
-    "agents": pa.int64(),
-    "parameters": pa.string(),
-    "horizon": pa.int64(),
-    "seed": pa.int64(),
-    "sampler": pa.string(),
-}
+_ARROW_TYPES = {int: pa.int64(), float: pa.float64(), str: pa.string()}
+_CELL_COLUMNS = {"cell": int, "problem": str, "label": str, **COLUMN_TYPES}
 _ROWS_PER_GROUP = 50_000
 _ARM_COLUMNS = ("cell", "problem", "label", "arm", "mean", "pull_share")
 
@@ -82,7 +68,7 @@ def _row_groups(
 
 def _with_cell_columns(row: Row, values: pa.Table) -> pa.Table:
     described = {
-        name: pa.repeat(pa.scalar(row[name], kind), len(values))
+        name: pa.repeat(pa.scalar(row[name], _ARROW_TYPES[kind]), len(values))
         for name, kind in _CELL_COLUMNS.items()
     }
     return pa.table(described | dict(zip(values.column_names, values.columns, strict=True)))
