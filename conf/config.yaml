@@ -1,4 +1,4 @@
-# Every key is described in docs/configuration.md.
+# docs/configuration.md describes every key, also those whose default is in their schema.
 defaults:
   - env: gaussian
   - policy: vha
@@ -9,8 +9,6 @@ defaults:
 agents: 2
 horizon: 10000
 runs: 1000
-seed: 0
-sampler: auto
 precision: null
 max_runs: 100000
 

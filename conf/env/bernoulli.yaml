@@ -1,5 +1,1 @@
 kind: bernoulli
-arms: 20
-means: uniform
-redraw: true
-instance: 0

@@ -1,2 +1,1 @@
 kind: coupon
-objective: purchase

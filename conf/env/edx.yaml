@@ -1,2 +1,1 @@
 kind: edx
-objective: certification

@@ -1,14 +1,1 @@
 kind: table
-path: null
-name_column: null
-rate_column: null
-successes_column: null
-trials_column: null
-mean_column: null
-sd_column: null
-decimal: null
-percent: null
-encoding: null
-sheet: null
-prior_mean: null
-prior_sd: null

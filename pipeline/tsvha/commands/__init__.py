@@ -34,8 +34,9 @@ Keys:
 
 Options:
   -m, --multirun    sweep over comma-separated values, range(2,9) or glob(*)
-  --config-dir DIR  add your own experiments, combiners and policies
-  --cfg             print the resolved study and stop
+  --config-dir DIR  add your own config.yaml, environments, policies and experiments
+  --config-name N   take N.yaml from there, in place of config.yaml
+  -c, --cfg         print the resolved study and stop
   --version
 
 Commands (each takes --help):

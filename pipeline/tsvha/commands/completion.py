@@ -1,12 +1,14 @@
 """Tab completion for bash and zsh."""
 
 import re
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
 from tsvha import terminal
 from tsvha.commands import COMMANDS
-from tsvha.config.groups import BUILT_IN, GROUPS, ConfigFolders
+from tsvha.config.groups import CELL_GROUPS, GROUPS, ConfigFolders
+from tsvha.errors import UserError
 from tsvha.paths import store_folder
 from tsvha.store.store import Store
 
@@ -22,7 +24,7 @@ _tsvha() {
 }
 complete -o nospace -o default -F _tsvha tsvha
 """.strip()
-_FLAGS = ("--multirun", "--config-dir", "--cfg", "--help", "--version")
+_FLAGS = ("--multirun", "--config-dir", "--config-name", "--cfg", "--help", "--version")
 _TAKE_STUDIES = ("show", "report", "rerun", "sync", "forget")
 
 
@@ -46,21 +48,22 @@ def _candidates(earlier: list[str], word: str) -> set[str]:
         records = Store(store_folder(named)).all_records() if earlier[0] in _TAKE_STUDIES else []
         return {"--help", "store=", *(record.id for record in records)}
     group, equals, values = word.partition("=")
+    pairs = pairwise(earlier)
+    folders = ConfigFolders([Path(path) for flag, path in pairs if flag in ("--config-dir", "-cd")])
     if equals:
-        pairs = pairwise(earlier)
-        folders = ConfigFolders([Path(path) for flag, path in pairs if flag == "--config-dir"])
         typed = word.removesuffix(values.rpartition(",")[2])
         return {typed + option for option in folders.options(group)} if group in GROUPS else set()
-    return {*_FLAGS, *(() if earlier else COMMANDS), *(f"{key}=" for key in _keys())}
+    return {*_FLAGS, *(() if earlier else COMMANDS), *(f"{key}=" for key in _keys(folders))}
 
 
-def _keys() -> set[str]:
-    import yaml
+def _keys(folders: ConfigFolders) -> set[str]:
+    from tsvha.config.compose import Composer
 
-    base = yaml.safe_load((BUILT_IN / "config.yaml").read_bytes())
-    keys = {*GROUPS, *base, *(f"tracking.{key}" for key in base["tracking"])}
-    for group in set(GROUPS) - {"experiment"}:
-        for file in BUILT_IN.glob(f"{group}/*.yaml"):
-            fields = set(yaml.safe_load(file.read_bytes())) - {"kind", "class"}
-            keys |= {f"{group}.{field}" for field in fields}
-    return keys - {"defaults", "tracking"}
+    keys = set(GROUPS)
+    with suppress(UserError):
+        composer = Composer(folders)
+        for group in CELL_GROUPS:
+            for option in folders.options(group):
+                with suppress(UserError):
+                    keys |= composer.merged({group: option}).settable()
+    return keys

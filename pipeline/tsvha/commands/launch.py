@@ -1,5 +1,7 @@
 """Run a study, from overrides or from a stored config."""
 
+import argparse
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -7,34 +9,29 @@ from tsvha import terminal
 from tsvha.commands import COMMANDS
 from tsvha.commands.arguments import CommandParser, Parser
 from tsvha.config.compose import Composer
-from tsvha.config.groups import ConfigFolders
+from tsvha.config.groups import SUFFIXES, ConfigFolders, without_suffix
+from tsvha.config.not_taken import OUR_WAY, not_taken
 from tsvha.config.overrides import parse_overrides
 from tsvha.config.settings import resolve_settings
 from tsvha.errors import UserError
 from tsvha.paths import absolute
-from tsvha.plan.planner import plan_study, single_config
+from tsvha.plan.planner import plan_study
 from tsvha.plan.snapshot import dump_study, load_study
 from tsvha.store.store import open_store
 
 if TYPE_CHECKING:
     from tsvha.summarise.results import Results
 
+_HYDRA_FLAGS = {
+    **{flag: flag for flag in OUR_WAY if flag.startswith("--")},
+    **{"-i": "--info", "-p": "--package", "-sc": "--shell-completion"},
+}
+
 
 def run(arguments: list[str]) -> "Results | None":
-    parser = Parser("tsvha", add_help=False, allow_abbrev=False)
-    parser.add_argument("overrides", nargs="*")
-    parser.add_argument("-m", "--multirun", action="store_true")
-    parser.add_argument("-cd", "--config-dir", action="append", default=[], type=absolute)
-    parser.add_argument("--cfg", action="store_true")
-    flags = parser.parse_intermixed_args(arguments)
-    if word := next((word for word in flags.overrides if word in COMMANDS), None):
-        raise UserError(f"{word}: a command comes first, as in tsvha {word} store=DIR")
-    for folder in flags.config_dir:
-        if not folder.is_dir():
-            raise UserError(f"--config-dir {folder}: no such folder.")
-    # Hydra's own spelling is "--cfg job".
-    overrides = [word for word in flags.overrides if not (flags.cfg and word == "job")]
-    study, settings = plan_study(overrides, ConfigFolders(flags.config_dir), flags.multirun)
+    flags = _flags(arguments)
+    folders = ConfigFolders(flags.config_dir, without_suffix(flags.config_name))
+    study, settings = plan_study(flags.overrides, folders, flags.multirun)
     if flags.cfg:
         terminal.emit(dump_study(study))
         return None
@@ -42,6 +39,35 @@ def run(arguments: list[str]) -> "Results | None":
     from tsvha.runner import run_study
 
     return run_study(study, settings)
+
+
+def _flags(arguments: list[str]) -> argparse.Namespace:
+    parser = Parser("tsvha", add_help=False, allow_abbrev=False)
+    parser.add_argument("overrides", nargs="*")
+    parser.add_argument("-m", "--multirun", action="store_true")
+    parser.add_argument("-r", "--run", action="store_true")
+    folder_flags = ("-cd", "--config-dir", "-cp", "--config-path")
+    parser.add_argument(*folder_flags, action="append", default=[], type=absolute)
+    parser.add_argument("-cn", "--config-name", default="config")
+    parser.add_argument("-c", "--cfg", action="store_true")
+    # What --cfg prints is always resolved.
+    parser.add_argument("--resolve", action="store_true")
+    words: list[str] = []
+    for word in (part for each in arguments for part in re.split("(?<=^--cfg)=", each)):
+        if flag := _HYDRA_FLAGS.get(word.partition("=")[0]):
+            raise not_taken(word, flag)
+        is_printed_part = words[-1:] in (["-c"], ["--cfg"])
+        if is_printed_part and word == "hydra":
+            raise not_taken("--cfg hydra", "--cfg hydra")
+        if not (is_printed_part and word in ("job", "all")):
+            words.append(word)
+    flags = parser.parse_intermixed_args(words)
+    if word := next((word for word in flags.overrides if word in COMMANDS), None):
+        raise UserError(f"{word}: a command comes first, as in tsvha {word} store=DIR")
+    for folder in flags.config_dir:
+        if not folder.is_dir():
+            raise UserError(f"--config-dir {folder}: no such folder.")
+    return flags
 
 
 def rerun(arguments: list[str]) -> int:
@@ -54,9 +80,11 @@ def rerun(arguments: list[str]) -> int:
     ).parse(arguments)
     folders = ConfigFolders()
     overrides = parse_overrides([f"{k}={v}" for k, v in parsed.keys.items()], folders, False)
-    settings = resolve_settings(single_config(Composer(folders), overrides))
+    composer = Composer(folders)
+    composer.check_keys(overrides, [overrides])
+    settings = resolve_settings(composer.point(next(composer.grid(overrides))))
     name = parsed.studies[0]
-    original = None if name.endswith((".yaml", ".yml")) else open_store(settings.store).find(name)
+    original = None if name.endswith(SUFFIXES) else open_store(settings.store).find(name)
     study = load_study(original.config_file if original else Path(name))
 
     from tsvha.runner import run_study

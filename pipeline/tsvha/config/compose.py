@@ -1,134 +1,196 @@
-"""Compose the config groups with Hydra, and apply a grid point's overrides."""
+"""Merge the files that a grid point chooses, and apply its overrides."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import product
 from math import prod
+from pathlib import Path
 from typing import Any
 
-import yaml
-from hydra import compose, initialize_config_dir
-from hydra.errors import HydraException
-from omegaconf import OmegaConf
-from omegaconf.errors import OmegaConfBaseException
-
-from tsvha.config.env_schema import ENV_SCHEMAS
-from tsvha.config.groups import BUILT_IN, ConfigFolders
+from tsvha.config.env_kinds import env_defaults
+from tsvha.config.faults import Faults
+from tsvha.config.groups import BUILT_IN, CELL_GROUPS, GROUPS, ConfigFolders, without_suffix
+from tsvha.config.interpolation import (
+    escape_unknown,
+    has_interpolation,
+    interpolated,
+    stop_the_clock,
+)
+from tsvha.config.layers import Layers, Stack
 from tsvha.config.limits import MAX_CELLS
-from tsvha.config.overrides import Sweep, is_text
+from tsvha.config.not_taken import is_hydras, not_taken
+from tsvha.config.overrides import Sweep
+from tsvha.config.quoting import literal
+from tsvha.config.schema import CellConfig, defaults, is_text
 from tsvha.errors import UserError, suggestion
 
 Config = dict[str, Any]
-_COMPOSED_GROUPS = ("env", "policy", "combiner", "executor")
-_NOT_SETTABLE = {"kind", "class", "file"}
+_NOT_SETTABLE = {"kind", "class", "file", "name"}
+
+
+@dataclass
+class Merged:
+    """The files of one choice of options. Keys are dotted."""
+
+    values: dict[str, Any]
+    stack: Stack
+    # The keys that the user's files wrote, lowest precedence first, whether or not they exist.
+    written: dict[str, Path] = field(default_factory=dict)
+
+    def settable(self) -> set[str]:
+        return {key for key in self.values if key.partition(".")[2] not in _NOT_SETTABLE}
 
 
 class Composer:
-    """Hydra takes about 50 ms to compose, so each option is composed once, not once per cell."""
-
     def __init__(self, folders: ConfigFolders) -> None:
         self.folders = folders
-        self._base, choices = self._compose([])
-        self._defaults = {group: choices[group] for group in _COMPOSED_GROUPS}
-        self._options = {(group, name): self._base[group] for group, name in self._defaults.items()}
-        for group, name in self._options:
-            folders.file(group, name)  # Refuses a user's file that Hydra has just ignored.
+        self._layers = Layers(folders)
+        self._base = defaults(CellConfig) | self._layers.base
+        self._top_keys = {*GROUPS, *(key.partition(".")[0] for key in self._base)}
+        self._is_group = dict.fromkeys(self._base, False) | dict.fromkeys(GROUPS, True)
+        self._merged: dict[tuple[tuple[str, Any], ...], Merged] = {}
+        stop_the_clock()
 
-    def grid(self, sweep: Sweep) -> Iterator[Config]:
-        """One config for each point. A group's node carries its option's name as `name`."""
+    def grid(self, sweep: Sweep) -> Iterator[dict[str, Any]]:
+        """The overrides of each point."""
         if prod(len(values) for values in sweep.values()) > MAX_CELLS:
             swept = ", ".join(key for key, values in sweep.items() if len(values) > 1)
             raise UserError(f"{swept}: a study may have at most {MAX_CELLS:,} cells.")
-        for values in product(*sweep.values()):
-            yield self._point(dict(zip(sweep, values, strict=True)))
+        return (dict(zip(sweep, values, strict=True)) for values in product(*sweep.values()))
 
-    def check_keys(self, typed: Sweep, sweeps: list[Sweep]) -> None:
-        """Refuse a typed key that no point of these sweeps has."""
-        known = {key for sweep in sweeps for key in self._keys(sweep)}
-        for key in typed:
+    def point(self, overrides: Mapping[str, Any]) -> Config:
+        """A group's node carries its option's name as `name`."""
+        merged = self.merged(overrides)
+        values = dict(merged.values)
+        for key, value in overrides.items():
+            # In a grid, a key may belong to only some of the options.
+            if key in values and not self._names_a_group(key):
+                values[key] = _merge(values[key], self._as_written(key, value))
+        config: Config = {}
+        for key, value in values.items():
+            _put(config, key, value)
+            if value == "???":
+                raise UserError(f"{key}: must be given, as {merged.written.get(key)} says.")
+        resolved = {
+            k: interpolated(k, v, config) for k, v in values.items() if has_interpolation(v)
+        }
+        for key, value in resolved.items():
+            _put(config, key, value)
+        _check_arms_against_means(config["env"], merged, overrides)
+        return config
+
+    def merged(self, overrides: Mapping[str, Any]) -> Merged:
+        chosen = {k: self.option(k, v) for k, v in overrides.items() if self._names_a_group(k)}
+        if (identity := tuple(chosen.items())) not in self._merged:
+            for group, option in chosen.items():
+                if option is not None or group in CELL_GROUPS:
+                    self.folders.file(group, "null" if option is None else option)
+            self._merged[identity] = self._merge_layers(self._layers.stack(chosen))
+        return self._merged[identity]
+
+    def option(self, group: str, typed: Any) -> str | None:
+        if has_interpolation(typed):
+            typed = interpolated(group, typed, {group: self._as_written(group, typed)})
+        return None if typed is None else str(typed)
+
+    def check_keys(self, typed: Iterable[str], sweeps: list[Sweep], files: bool = True) -> None:
+        """Refuse the typed keys, and those of the user's `files`, that no point has."""
+        faults, known = Faults(), set(GROUPS)
+        written: dict[str, Path | None] = {}
+        for sweep in sweeps:
+            for chosen in self.grid({k: v for k, v in sweep.items() if self._names_a_group(k)}):
+                with faults.noted():
+                    merged = self.merged(chosen)
+                    known |= merged.settable() | set(chosen)
+                    written |= {k: f for k, f in merged.written.items() if k not in merged.values}
+        faults.refuse()
+        for key, file in ((written if files else {}) | dict.fromkeys(typed)).items():
             if key not in known:
-                raise UserError(f"{key}: no such key{self._hint(key, known)}")
+                place = f"{file}: " if file else ""
+                faults.add(UserError(f"{place}{key}: no such key{self._hint(key, known)}"))
+        faults.refuse()
 
-    def _keys(self, sweep: Sweep) -> Iterator[str]:
-        yield from (key for key in self._base if key != "tracking")
-        yield from (f"tracking.{key}" for key in self._base["tracking"])
-        for group in _COMPOSED_GROUPS:
-            for name in sweep.get(group, [self._defaults[group]]):
-                node = self._option(group, str(name))
-                yield from (f"{group}.{key}" for key in node if key not in _NOT_SETTABLE)
+    def _names_a_group(self, key: str) -> bool:
+        if key not in self._is_group:
+            self._is_group[key] = "." not in key and bool(self.folders.options(key))
+        return self._is_group[key]
+
+    def _as_written(self, key: str, typed: Any) -> Any:
+        is_bare = is_text(key) and isinstance(typed, str)
+        return escape_unknown(typed, self._top_keys) if is_bare else typed
+
+    def _merge_layers(self, stack: Stack) -> Merged:
+        merged, (layers, choices, _) = Merged(dict(self._base), stack), stack
+        for group in CELL_GROUPS:
+            if not choices.get(group):
+                raise UserError(f"defaults: {group} must name one option. Sweep several with -m.")
+            merged.values[f"{group}.name"] = without_suffix(choices[group])
+        written = [(layer, key, value) for layer in layers for key, value in layer.values.items()]
+        kind = {key: value for _, key, value in written}.get("env.kind")
+        merged.values |= {f"env.{k}": v for k, v in env_defaults(kind).items()}
+        # An option's own files declare its keys. Other files can only set them.
+        declared = {key for layer, key, _ in written if key.startswith(layer.group + ".")}
+        for layer, key, value in written:
+            group, _, name = key.partition(".")
+            if is_hydras(key):
+                raise not_taken(f"{layer.file}: {key}", key)
+            if key in CELL_GROUPS:
+                raise UserError(
+                    f"{layer.file}: {key}: choose it under defaults, as in - override /{key}: NAME"
+                )
+            if name in ("file", "path") and layer.group == group and isinstance(value, str):
+                beside = Path(literal(str(layer.file.parent)), Path(value).expanduser())
+                value = value if "${" in value else str(beside)
+            if key in merged.values or (key in declared and group in CELL_GROUPS):
+                merged.values[key] = _merge(merged.values.get(key), value)
+            if not layer.file.is_relative_to(BUILT_IN) or key not in merged.values:
+                merged.written.pop(key, None)
+                merged.written[key] = layer.file
+        return merged
 
     def _hint(self, key: str, known: set[str]) -> str:
-        group, _, field = key.partition(".")
-        if group == "hydra":
-            return ". Use output= to choose the folder, and -m to sweep."
-        if group in _COMPOSED_GROUPS and field not in _NOT_SETTABLE:
-            options = self.folders.options(group)
-            owners = [name for name in options if field in self._option(group, name)]
+        group, _, name = key.partition(".")
+        if key in ("format", "cells"):
+            return ". To run a study's own config.yaml, use tsvha rerun."
+        if group == "experiment":
+            return ". Start Hydra's kind of experiment with the line # @package _global_"
+        if group in CELL_GROUPS and name not in _NOT_SETTABLE:
+            owners = []
+            for option in self.folders.options(group):
+                with Faults().noted():
+                    owners += [option] * (key in self.merged({group: option}).values)
             if owners:
                 return f" for this {group}. It belongs to {group}={' or '.join(owners)}."
-        return "." + (suggestion(key, known) or f" The keys are {', '.join(sorted(known))}.")
-
-    def _point(self, overrides: Mapping[str, Any]) -> Config:
-        config = {**self._base, "tracking": dict(self._base["tracking"])}
-        for group in _COMPOSED_GROUPS:
-            name = str(overrides.get(group, self._defaults[group]))
-            config[group] = {**self._option(group, name), "name": name}
-        for key, value in overrides.items():
-            group, _, field = key.rpartition(".")
-            node = config[group] if group else config
-            # In a grid, a key may belong to only some of the options.
-            if field in node and key not in _COMPOSED_GROUPS:
-                node[field] = value
-        _check_arms_against_means(config["env"], overrides)
-        return _interpolated(config, keep={key for key in overrides if is_text(key)})
-
-    def _option(self, group: str, name: str) -> Config:
-        if (group, name) not in self._options:
-            file = self.folders.file(group, name)
-            node = self._compose([f"{group}='{name}'"], source=str(file))[0][group]
-            for key in ("file", "path"):
-                if isinstance(node.get(key), str) and "${" not in node[key]:
-                    node[key] = str(file.parent / node[key])
-            if group == "env" and str(node.get("kind")) in ENV_SCHEMAS:
-                fields = ENV_SCHEMAS[node["kind"]].model_fields
-                node = {key: f.default for key, f in fields.items() if not f.is_required()} | node
-            self._options[group, name] = node
-        return self._options[group, name]
-
-    def _compose(self, overrides: list[str], source: str = "config") -> tuple[Config, Config]:
-        search = ",".join("'file://" + str(f).replace("'", r"\'") + "'" for f in self.folders.extra)
-        try:
-            with initialize_config_dir(str(BUILT_IN), version_base="1.3"):
-                overrides = [f"hydra.searchpath=[{search}]", *overrides]
-                composed = compose("config", overrides, return_hydra_config=True)
-        except (
-            HydraException,
-            OmegaConfBaseException,
-            yaml.YAMLError,
-            OSError,
-            ValueError,
-        ) as error:
-            raise UserError(f"{source}: {error}") from None
-        config: Any = OmegaConf.to_container(composed)
-        return config, config.pop("hydra")["runtime"]["choices"]
+        within = [each for each in known if each.partition(".")[2] == key]
+        hint = suggestion(key, known) if not within else f" Did you mean {within[0]}?"
+        return "." + (hint or f" The keys are {', '.join(sorted(known))}.")
 
 
-def _check_arms_against_means(env: Config, overrides: Mapping[str, Any]) -> None:
-    means = env.get("means")
-    if "env.arms" in overrides and isinstance(means, list) and env["arms"] != len(means):
+def _merge(old: Any, new: Any) -> Any:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {key: _merge(old.get(key), value) for key, value in new.items()}
+    return new
+
+
+def _put(config: Config, key: str, value: Any) -> None:
+    group, _, name = key.rpartition(".")
+    (config.setdefault(group, {}) if group else config)[name] = value
+
+
+def _check_arms_against_means(env: Config, merged: Merged, overrides: Mapping[str, Any]) -> None:
+    """A list of means sets the number of arms, unless that was given no less firmly."""
+    means, order = env.get("means"), list(merged.written)
+    if not isinstance(means, list) or "arms" not in env or env["arms"] == len(means):
+        return
+    in_files = "env.arms" in order and "env.means" in order and "env.means" not in overrides
+    if "env.arms" in overrides or (
+        in_files
+        and env["arms"] != env_defaults(env.get("kind")).get("arms")
+        and (
+            merged.written["env.arms"] == merged.written["env.means"]
+            or order.index("env.arms") > order.index("env.means")
+        )
+    ):
         raise UserError(
             f"env.arms={env['arms']}: must be {len(means)}, the length of env.means, or left out."
         )
-
-
-def _interpolated(config: Config, keep: set[str]) -> Config:
-    """Resolve `${...}`, except in text that the user typed."""
-    places = [(key, config, key) for key in config]
-    for group in (*_COMPOSED_GROUPS, "tracking"):
-        places += [(f"{group}.{field}", config[group], field) for field in config[group]]
-    for key, node, field in places:
-        if key not in keep and isinstance(node[field], str) and "${" in node[field]:
-            try:
-                node[field] = OmegaConf.select(OmegaConf.create(config), key)
-            except OmegaConfBaseException as error:
-                raise UserError(f"{key}={node[field]}: {str(error).splitlines()[0]}") from None
-    return config

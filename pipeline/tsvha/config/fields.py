@@ -1,11 +1,14 @@
 """Field types whose description says what is allowed, and errors that quote it."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from tsvha.errors import UserError, suggestion
+
+_SPELT_NUMBER = re.compile(r"\s*[-+]?[\d_]*\.?\d+([eE][-+]?\d+)?\s*")
 
 
 class Schema(BaseModel):
@@ -15,13 +18,13 @@ class Schema(BaseModel):
 SchemaType = TypeVar("SchemaType", bound=Schema)
 
 
-def _whole_float_to_int(value: Any) -> Any:
+def whole_float_to_int(value: Any) -> Any:
     """Hydra reads 1e5 as a float. Beyond 2**53 a float may not be the number that was typed."""
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) <= 2**53
     return int(value) if is_whole else value
 
 
-Whole = Annotated[int, Field(strict=True), BeforeValidator(_whole_float_to_int)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(whole_float_to_int)]
 Number = Annotated[float, Field(strict=True)]
 Flag = Annotated[bool, Field(strict=True, description="true or false")]
 Text = Annotated[str, Field(min_length=1)]
@@ -46,14 +49,28 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:59] + "…"
 
 
+def refusal(key: str, value: object, reason: str) -> str:
+    items = value if isinstance(value, list) else [value]
+    is_spelt = any(isinstance(item, str) and _SPELT_NUMBER.fullmatch(item) for item in items)
+    advice = " This is text: write a number with no quotes, and no zeros in front." * is_spelt
+    return f"{key}={shown(value)}: {reason}.{advice}"
+
+
+def no_such_key(prefix: str, name: str, known: Iterable[str]) -> str:
+    return f"{prefix}{name}: no such key.{suggestion(prefix + name, [prefix + k for k in known])}"
+
+
 def validated(schema: type[SchemaType], values: Mapping[str, Any], prefix: str = "") -> SchemaType:
-    """Check `values`, or raise an error that names the key and what it allows."""
+    """Check `values`, or raise an error that names each bad key and what it allows."""
     try:
         return schema.model_validate(values)
     except ValidationError as error:
-        name = str(error.errors()[0]["loc"][0])
-    if name not in schema.model_fields:
-        known = [prefix + field for field in schema.model_fields]
-        raise UserError(f"{prefix}{name}: no such key.{suggestion(prefix + name, known)}")
-    allowed = schema.model_fields[name].description
-    raise UserError(f"{prefix}{name}={shown(values.get(name))}: must be {allowed}.")
+        names = dict.fromkeys(str(each["loc"][0]) for each in error.errors())
+    known = schema.model_fields
+    lines = [
+        refusal(prefix + name, values.get(name), f"must be {known[name].description}")
+        if name in known
+        else no_such_key(prefix, name, known)
+        for name in names
+    ]
+    raise UserError("\n".join(lines))

@@ -1,11 +1,16 @@
 """Typed schemas of the keys that are not an environment's, a policy's or a combiner's."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from tsvha.config import limits
 from tsvha.config.fields import Flag, Number, Schema, Text, Whole, allowing, between
 from tsvha.config.tracking import TrackingConfig
+
+_TEXT = {
+    *("store", "output", "data_dir", "experiment", "executor.address", "env.path", "env.sheet"),
+    *("tracking.uri", "tracking.experiment", "tracking.artifact_location"),
+}
 
 
 class Setup(Schema):
@@ -63,3 +68,16 @@ class Settings(Schema):
     output: Path | None
     executor: ExecutorConfig
     tracking: TrackingConfig
+
+
+def defaults(schema: type[Schema]) -> dict[str, Any]:
+    return {key: field.default for key, field in schema.model_fields.items()}
+
+
+def is_study_wide(key: str) -> bool:
+    return key.partition(".")[0] in Settings.model_fields or key in StudyConfig.model_fields
+
+
+def is_text(key: str) -> bool:
+    """Whether the key holds a user's own text, which needs no quoting."""
+    return key in _TEXT or (key.startswith("env.") and key.endswith("_column"))

@@ -9,10 +9,6 @@ from tsvha.config.tracking import resolve_tracking
 from tsvha.paths import absolute, store_folder
 
 
-def is_setting(key: str) -> bool:
-    return key.partition(".")[0] in Settings.model_fields
-
-
 def study_config(config: Config) -> StudyConfig:
     return validated(StudyConfig, {key: config[key] for key in StudyConfig.model_fields})
 

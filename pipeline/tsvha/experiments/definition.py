@@ -5,6 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from tsvha.config.fields import Flag, Number, Schema, Text, Whole
+from tsvha.config.groups import CELL_GROUPS
+from tsvha.config.schema import CellConfig
 from tsvha.errors import UserError, suggestion
 
 MAX_PANELS = 200
@@ -119,6 +121,8 @@ def _complaint(error: Any) -> str:
         case "extra_forbidden":
             known = list(_schema_at(parents).model_fields)
             hint = suggestion(str(key), known) or f" The keys are {', '.join(known)}."
+            if not parents and key in (*CellConfig.model_fields, *CELL_GROUPS):
+                hint = " Put it in a problem's set, or start the file with # @package _global_"
             return f"no such key.{hint}"
         case "missing":
             return "must be given."

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from tsvha.config.fields import shown
 from tsvha.config.groups import ConfigFolders
-from tsvha.config.overrides import is_text, parse_overrides
+from tsvha.config.overrides import parse_overrides, rejoined
+from tsvha.config.schema import is_text
 from tsvha.plan.cell import Cell
 from tsvha.plan.study import Experiment
 
@@ -34,7 +35,7 @@ def _departures(experiment: Experiment, problem: str) -> Iterable[Departure]:
     definition = experiment.definition
     lines = [definition.problems[problem].set, *definition.policies]
     declared: dict[str, set[str]] = defaultdict(set)
-    for word in shlex.split(" ".join(lines + definition.problems[problem].policies)):
+    for word in rejoined(shlex.split(" ".join(lines + definition.problems[problem].policies))):
         key = word.partition("=")[0].lstrip("+")
         if key in used and not is_text(key) and "${" not in word:
             declared[key].update(map(_text, parse_overrides([word], ConfigFolders(), True)[key]))
@@ -45,7 +46,7 @@ def _departures(experiment: Experiment, problem: str) -> Iterable[Departure]:
 
 def _settings(cell: Cell) -> dict[str, Any]:
     settings = {key: getattr(cell.config, key) for key in ("horizon", "runs", "seed")}
-    settings |= {f"env.{key}": value for key, value in cell.problem.config}
+    settings |= {f"env.{key}": value for key, value in cell.problem.keys.items()}
     for part in cell.strategy.components:
         settings |= {f"{part.group}.{key}": value for key, value in part.parameters.items()}
     return settings

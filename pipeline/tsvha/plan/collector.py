@@ -1,83 +1,101 @@
 """Gather grid points into distinct cells, each with a title and a label of its own."""
 
-import json
 from collections import Counter
-from pathlib import Path
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 from tsvha.config.compose import Config
+from tsvha.config.faults import Faults
 from tsvha.config.fields import validated
 from tsvha.config.limits import MAX_CELLS, MAX_RUNS
-from tsvha.config.schema import CellConfig
+from tsvha.config.schema import CellConfig, is_study_wide
+from tsvha.config.settings import resolve_settings, study_config
 from tsvha.errors import UserError
+from tsvha.paths import data_folder
 from tsvha.plan.cell import Cell
-from tsvha.plan.component import Component, read_component
-from tsvha.plan.problem import Problem, build_problem, env_config, read_table
+from tsvha.plan.component import read_component
+from tsvha.plan.problem import Problem, build_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy, choose_strategy
 
 
 class CellCollector:
-    def __init__(self, data_dir: Path, scale: float) -> None:
-        self._data_dir = data_dir
-        self._scale = scale
-        self._problems: dict[str, Problem] = {}
-        self._components: dict[str, Component] = {}
+    def __init__(self) -> None:
+        self._first: Config = {}
+        self._built: dict[str, Any] = {}
+        self._problems: dict[tuple[str, ...], Problem] = {}
         self._strategies: dict[str, Strategy] = {}
-        self._drafts: dict[Recipe, tuple[int, CellConfig]] = {}
+        self._cells: dict[Recipe, Cell] = {}
 
     def add(self, point: Config) -> int:
         """The index of the point's cell. A cell asked for twice gets the larger demand."""
-        config = self._cell_config(point)
-        strategy = self._strategy(point, config.agents)
-        recipe = Recipe(self._problem(point["env"]), strategy, config.setup)
-        index, kept = self._drafts.get(recipe, (len(self._drafts), config))
+        self._settle_study(point)
+        faults = Faults()
+        with faults.noted():
+            config = self._cell_config(point)
+        with faults.noted():
+            problem = self._once(self._problem, point["env"])
+        with faults.noted():
+            parts = [self._once(read_component, g, point[g]) for g in ("policy", "combiner")]
+        faults.refuse()
+        strategy = choose_strategy(parts[0], parts[1], config.agents)
+        strategy = self._strategies.setdefault(repr(strategy), strategy)
+        recipe = Recipe(problem, strategy, config.setup)
+        cell = Cell(len(self._cells), recipe, config, recipe.title, "")
+        cell.check()
+        kept = self._cells.get(recipe, cell)
         demand = {
-            "runs": max(kept.runs, config.runs),
-            "max_runs": max(kept.max_runs, config.max_runs),
-            "precision": min(filter(None, [kept.precision, config.precision]), default=None),
+            "runs": max(kept.config.runs, config.runs),
+            "max_runs": max(kept.config.max_runs, config.max_runs),
+            "precision": min(filter(None, [kept.config.precision, config.precision]), default=None),
         }
-        self._drafts[recipe] = index, kept.model_copy(update=demand)
-        if len(self._drafts) > MAX_CELLS:
+        self._cells[recipe] = replace(kept, config=config.model_copy(update=demand))
+        if len(self._cells) > MAX_CELLS:
             raise UserError(f"experiment: a study may have at most {MAX_CELLS:,} cells.")
-        return index
+        return kept.index
 
     def cells(self) -> tuple[Cell, ...]:
-        titles = _numbered({(r.problem, r.setup): r.title for r in self._drafts})
-        labels = _labels({r.strategy: r.strategy.build().label for r in self._drafts})
-        cells = tuple(
-            Cell(index, r, config, titles[r.problem, r.setup], labels[r.strategy])
-            for r, (index, config) in self._drafts.items()
+        titles = _numbered({(r.problem, r.setup): c.title for r, c in self._cells.items()})
+        labels = _labels({s: s.build().label for s in self._strategies.values()})
+        return tuple(
+            replace(cell, title=titles[r.problem, r.setup], label=labels[r.strategy])
+            for r, cell in self._cells.items()
         )
-        for cell in cells:
-            cell.check()
-        return cells
+
+    def _settle_study(self, point: Config) -> None:
+        """A file or an interpolation could give these a value for each cell."""
+        if not self._first:
+            self.options, self.settings = study_config(point), resolve_settings(point)
+            self._first = {key: point[key] for key in point if is_study_wide(key)}
+        for key, value in self._first.items():
+            if point[key] != value:
+                raise UserError(f"{key}: takes one value for the whole study, but cells differ.")
 
     def _cell_config(self, point: Config) -> CellConfig:
         config = validated(CellConfig, {key: point[key] for key in CellConfig.model_fields})
+        scale = self.options.scale
         # Scaling down keeps two runs, the fewest that give an error bar.
-        runs = max(round(config.runs * self._scale), min(config.runs, 2))
+        runs = max(round(config.runs * scale), min(config.runs, 2))
         if runs > MAX_RUNS:
-            raise UserError(f"scale={self._scale}: must leave at most {MAX_RUNS:,} runs in a cell.")
+            raise UserError(f"scale={scale}: must leave at most {MAX_RUNS:,} runs in a cell.")
         return config.model_copy(update={"runs": runs})
 
     def _problem(self, node: Config) -> Problem:
-        config = env_config(node)
-        identity = node["name"] + config.model_dump_json()
-        if identity not in self._problems:
-            table = read_table(config, self._data_dir)
-            self._problems[identity] = build_problem(node["name"], config, table)
-        return self._problems[identity]
+        problem = build_problem(node, data_folder(self.options.data_dir))
+        identity = problem.name, problem.title, problem.digest, problem.keys.get("path", "")
+        return self._problems.setdefault(identity, problem)
 
-    def _strategy(self, point: Config, agents: int) -> Strategy:
-        policy, combiner = (self._component(group, point) for group in ("policy", "combiner"))
-        strategy = choose_strategy(policy, combiner, agents)
-        return self._strategies.setdefault(json.dumps(strategy.columns()), strategy)
-
-    def _component(self, group: str, point: Config) -> Component:
-        identity = group + json.dumps(point[group])
-        if identity not in self._components:
-            self._components[identity] = read_component(group, point[group])
-        return self._components[identity]
+    def _once(self, build: Callable[..., Any], *nodes: Any) -> Any:
+        """A file is read once for the whole grid, even if it is refused."""
+        if (identity := repr(nodes)) not in self._built:
+            try:
+                self._built[identity] = build(*nodes)
+            except UserError as error:
+                self._built[identity] = error
+        if isinstance(built := self._built[identity], UserError):
+            raise built.with_traceback(None)
+        return built
 
 
 def _labels(own: dict[Strategy, str]) -> dict[Strategy, str]:

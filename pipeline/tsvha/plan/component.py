@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import tsvha_core
+from tsvha.config.fields import shown
 from tsvha.errors import UserError, suggestion
 
 _BASES = {"policy": "Policy", "combiner": "Combiner"}
@@ -37,7 +38,7 @@ class Component:
             return chosen(**self.parameters, **extra)
         except (TypeError, ValueError) as error:
             named = [key for key in self.parameters if key in str(error)] or list(self.parameters)
-            given = "".join(f" {self.group}.{key}={self.parameters[key]}" for key in named)
+            given = "".join(f" {self.group}.{key}={shown(self.parameters[key])}" for key in named)
             raise UserError(f"{self.group}={self.name}{given}: {error}") from None
 
     def find_class(self) -> type:
@@ -72,7 +73,7 @@ class Component:
 def read_component(group: str, node: dict[str, Any]) -> Component:
     """From a config node, reading the plug-in file that it names."""
     parameters = {key: value for key, value in node.items() if key not in ("name", "class", "file")}
-    component = Component(group, node["name"], node.get("class"), parameters)
+    component = Component(group, str(node["name"]), node.get("class"), parameters)
     if node.get("file"):
         file = Path(str(node["file"]))
         try:

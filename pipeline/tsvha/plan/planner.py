@@ -1,20 +1,21 @@
 """Expand a command line, and the experiments that it names, into one study."""
 
+import re
 import shlex
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tsvha import arms
-from tsvha.config.compose import Composer, Config
-from tsvha.config.groups import ConfigFolders
+from tsvha.config.compose import Composer
+from tsvha.config.faults import Faults
+from tsvha.config.groups import ConfigFolders, without_suffix
+from tsvha.config.layers import is_overlay
 from tsvha.config.overrides import Sweep, parse_overrides
-from tsvha.config.schema import Settings, StudyConfig
-from tsvha.config.settings import is_setting, resolve_settings, study_config
+from tsvha.config.schema import CellConfig, Settings, is_study_wide
 from tsvha.errors import UserError
 from tsvha.experiments.check import check_experiment
 from tsvha.experiments.definition import Definition
 from tsvha.experiments.loading import load_experiments
-from tsvha.paths import data_folder
 from tsvha.plan.cell import Cell
 from tsvha.plan.collector import CellCollector
 from tsvha.plan.study import Experiment, Study
@@ -34,36 +35,66 @@ class _ExperimentDraft:
 def plan_study(
     arguments: Sequence[str], folders: ConfigFolders, multirun: bool
 ) -> tuple[Study, Settings]:
-    composer = Composer(folders)
+    composer, collector = Composer(folders), CellCollector()
     typed = parse_overrides(arguments, folders, multirun)
-    named = [str(name) for name in typed.pop("experiment", []) if name is not None]
-    whole_study = {key: values for key, values in typed.items() if _is_study_wide(key)}
-    per_cell = {key: values for key, values in typed.items() if key not in whole_study}
-    config = single_config(composer, whole_study)
-    options, settings = study_config(config), resolve_settings(config)
-    collector = CellCollector(data_folder(options.data_dir), options.scale)
-
-    if named or not any(key.partition(".")[0] in _NAMING for key in per_cell):
-        drafts = _add_experiments(named or ["default"], per_cell, composer, collector)
+    swept = [key for key, values in typed.items() if len(values) > 1 and key != "experiment"]
+    composer.check_keys([], [typed | {"experiment": [None]}], files=False)
+    named = _named_experiments(typed, composer)
+    drafts = []
+    if named and all(is_overlay(folders.file("experiment", name)) for name in named):
+        _add_grid(typed | {"experiment": list(named)}, composer, collector)
+    elif named:
+        drafts = _add_experiments(named, typed | {"experiment": [None]}, composer, collector)
+    elif (own := _changes_to_default_study(typed, composer)) is not None:
+        drafts = _add_experiments(["default"], own, composer, collector)
     else:
-        drafts = []
-        composer.check_keys(per_cell, [per_cell])
-        for point in composer.grid(per_cell):
-            collector.add(point)
-    swept = [key for key, values in per_cell.items() if len(values) > 1]
-    return _assemble(named, collector.cells(), drafts, swept, options.bounds), settings
+        _add_grid(typed, composer, collector)
+    study = _assemble(named, collector.cells(), drafts, swept, collector.options.bounds)
+    warnings = (*study.warnings, *_idle_keys(typed, study.cells))
+    return replace(study, warnings=warnings), collector.settings
 
 
-def single_config(composer: Composer, sweep: Sweep) -> Config:
-    for key, values in sweep.items():
-        if len(values) > 1:
-            raise UserError(f"{key}: takes one value for the whole study, and cannot be swept.")
+def _named_experiments(typed: Sweep, composer: Composer) -> list[str]:
+    names = typed.get("experiment")
+    if names is None:
+        merged = composer.merged(next(composer.grid(typed)))
+        names = [merged.values["experiment"] or merged.stack.choices.get("experiment")]
+    return list(filter(None, (composer.option("experiment", name) for name in names)))
+
+
+def _changes_to_default_study(typed: Sweep, composer: Composer) -> Sweep | None:
+    """None if the user names what to run. Else their files, too, win over that study's sizes."""
+    merged = composer.merged(next(composer.grid(typed)))
+    if any(k.partition(".")[0] in _NAMING for k in [*typed, *merged.written, *merged.stack.named]):
+        return None
+    written = {
+        key: [merged.values[key]] for key in merged.written if key in CellConfig.model_fields
+    }
+    return written | typed
+
+
+def _add_grid(sweep: Sweep, composer: Composer, collector: CellCollector) -> None:
     composer.check_keys(sweep, [sweep])
-    return next(composer.grid(sweep))
+    faults = Faults()
+    for overrides in composer.grid(sweep):
+        with faults.noted():
+            collector.add(composer.point(overrides))
+    faults.refuse()
 
 
-def _is_study_wide(key: str) -> bool:
-    return is_setting(key) or key in StudyConfig.model_fields
+def _idle_keys(typed: Sweep, cells: tuple[Cell, ...]) -> list[str]:
+    """Warnings of typed keys that exist, but change no cell."""
+    needs = {
+        "agents": ("policy=vha and a combiner that takes N", lambda cell: cell.strategy.agents),
+        "combiner": ("policy=vha", lambda cell: cell.strategy.combiner),
+        "max_runs": ("precision=", lambda cell: cell.config.precision),
+        "env.instance": ("env.redraw=false", lambda cell: not cell.problem.env.redraw),
+    }
+    return [
+        f"{key} has no effect here. It needs {need}."
+        for key, (need, uses) in needs.items()
+        if key in typed and not any(map(uses, cells))
+    ]
 
 
 def _add_experiments(
@@ -83,21 +114,26 @@ def _add_experiments(
     }
     if not sweeps:
         raise UserError(f"experiment={names[0]}: declares no problems.")
-    composer.check_keys(typed, [sweep for group in sweeps.values() for sweep in group])
+    composer.check_keys(typed, [sweep | typed for group in sweeps.values() for sweep in group])
     drafts = {name: _ExperimentDraft(name, definition) for name, definition in definitions.items()}
     included = {name for definition in definitions.values() for name in definition.include}
+    faults = Faults()
     for (name, problem), group in sweeps.items():
-        points = (point for sweep in group for point in composer.grid(sweep | typed))
-        try:
-            drafts[name].indices[problem] = [collector.add(point) for point in points]
-        except arms.MissingDataset as error:
-            if name in names or name not in included:
-                raise
-            drafts[name].skipped[problem] = str(error)
-        except UserError as error:
-            if str(error).partition("=")[0] in typed:
-                raise
-            raise UserError(f"experiment {name}, problem {problem}: {error}") from None
+        for overrides in (each for sweep in group for each in composer.grid(sweep | typed)):
+            try:
+                index = collector.add(composer.point(overrides))
+                drafts[name].indices.setdefault(problem, []).append(index)
+            except arms.MissingDataset as error:
+                if name in names or name not in included:
+                    faults.add(error)
+                drafts[name].skipped[problem] = str(error)
+            except UserError as error:
+                key = re.split("[=:]", str(error))[0]
+                place = f"experiment {name}, problem {problem}: "
+                faults.add(
+                    error if key in typed or is_study_wide(key) else UserError(place + str(error))
+                )
+    faults.refuse()
     return list(drafts.values())
 
 
@@ -111,9 +147,9 @@ def _problem_sweeps(
             for policy in [*definition.policies, *declared.policies] or [""]
         ]
         for sweep in sweeps:
-            composer.check_keys(sweep, [sweep])
+            composer.check_keys(sweep, [sweep], files=False)
             for key in sweep:
-                if _is_study_wide(key) or key == "experiment":
+                if is_study_wide(key) or key == "experiment":
                     raise UserError(f"{key}: belongs on the command line.")
     except (UserError, ValueError) as error:
         raise UserError(f"experiment {name}, problem {problem}: {error}") from None
@@ -137,7 +173,7 @@ def _assemble(
     if drafts and swept:
         notes.append(f"With a sweep over {', '.join(swept)}, panels and claims are left out.")
         drafts = []
-    stems = [name.rpartition("/")[2].removesuffix(".yaml").removesuffix(".yml") for name in named]
+    stems = [without_suffix(name.rpartition("/")[2]) for name in named]
     envs = dict.fromkeys(cell.problem.name for cell in cells)
     return Study(
         name="+".join(stems or (["default"] if drafts else envs)),

@@ -2,39 +2,32 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
 
 import tsvha_core
 from tsvha import arms
-from tsvha.config.env_schema import ENV_SCHEMAS, DatasetConfig, EnvConfig, TableConfig
-from tsvha.config.fields import shown, validated
-from tsvha.errors import UserError
+from tsvha.config.env_kinds import Source, env_defaults, env_refusal, env_spec
+from tsvha.config.fields import shown
 
-_GENERATED: dict[str, Any] = {
-    "gaussian": tsvha_core.Gaussian,
-    "bernoulli": tsvha_core.Bernoulli,
-    "deterministic": tsvha_core.Deterministic,
-    "linear_gaussian": tsvha_core.LinearGaussian,
-}
 _TITLES = {
     "gaussian": "Gaussian",
     "bernoulli": "Bernoulli",
     "deterministic": "Deterministic",
     "linear_gaussian": "Linear Gaussian",
-    "edx": "edX",
-    "coupon": "Coupon",
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """An environment, with the config and the table of arms that it came from."""
+    """An environment, with the keys and the table of arms that it came from."""
 
     name: str
-    config: EnvConfig
+    # Its kind, and each key's checked value.
+    keys: dict[str, Any]
+    heading: str
     table: arms.ArmTable | None
     env: tsvha_core.Environment
 
@@ -42,29 +35,23 @@ class Problem:
     COLUMN_TYPES: ClassVar = {"env": str, "arms": int, "dim": int, "objective": str}
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker needs no table: the environment has its numbers."""
-        return vars(self) | {"table": None}
+        """A worker needs only the environment."""
+        return vars(self) | {"table": None, "keys": {}}
 
     @cached_property
     def digest(self) -> str:
         env: Any = self.env
         return hashlib.sha256(json.dumps([type(env).__name__, asdict(env)]).encode()).hexdigest()
 
-    @property
+    @cached_property
     def title(self) -> str:
-        config = self.config
-        if isinstance(config, TableConfig):
-            parts = [Path(config.path).name]
-        else:
-            parts = [_TITLES.get(self.name, self.name)]
-        if isinstance(config, DatasetConfig):
-            parts[0] += f" {config.objective}"
-        parts.append(f"{self.env.arms:,} arms")
-        chosen = config.model_dump(exclude_defaults=True)
-        if chosen.get("redraw") is False and not isinstance(chosen.get("means"), list):
-            parts.append(f"instance {chosen.get('instance', 0)}")
+        defaults = env_defaults(self.keys["kind"])
+        chosen = {key: self.keys[key] for key in defaults if self.keys[key] != defaults[key]}
+        parts = [self.heading, f"{self.env.arms:,} arms"]
+        if "redraw" in chosen and not isinstance(chosen.get("means"), tuple):
+            parts.append(f"instance {self.keys['instance']}")
         for key, value in chosen.items():
-            if key not in ("kind", "arms", "redraw", "instance", "objective", "path"):
+            if key not in ("arms", "redraw", "instance", "objective", "path"):
                 parts.append(f"{key.replace('_', ' ')} {shown(value)}")
         return ", ".join(parts)
 
@@ -82,61 +69,29 @@ class Problem:
         ]
 
     def columns(self) -> dict[str, Any]:
-        config = self.config.model_dump()
-        means = config.get("means")
+        means = self.keys.get("means")
+        others = ("dim", "redraw", "instance", "objective", "path")
         return {
             "env": self.name,
             "arms": self.env.arms,
-            "means": str(means).replace(" ", "") if means else None,
-            **{key: config.get(key) for key in ("dim", "redraw", "instance", "objective", "path")},
+            "means": json.dumps(means).replace(" ", "") if isinstance(means, tuple) else means,
+            **{key: self.keys.get(key) for key in others},
         }
 
 
-def env_config(node: dict[str, Any]) -> EnvConfig:
-    values = {key: value for key, value in node.items() if key != "name"}
-    if str(values.get("kind")) not in ENV_SCHEMAS:
-        raise UserError(f"env={node['name']}: its file's kind must be {', '.join(ENV_SCHEMAS)}.")
-    config = validated(ENV_SCHEMAS[values["kind"]], values, "env.")
-    if isinstance(config, DatasetConfig) and config.objective not in arms.OBJECTIVES[config.kind]:
-        allowed = " or ".join(arms.OBJECTIVES[config.kind])
-        raise UserError(f"env.objective={config.objective}: must be {allowed} for {config.kind}.")
-    return config
-
-
-def read_table(config: EnvConfig, data_dir: Path) -> arms.ArmTable | None:
-    if isinstance(config, DatasetConfig):
-        return arms.load_dataset(config.kind, config.objective, data_dir)
-    if isinstance(config, TableConfig):
-        options = {field.name: getattr(config, field.name) for field in fields(arms.TableOptions)}
-        return arms.read_arm_table(Path(config.path).expanduser(), arms.TableOptions(**options))
-    return None
-
-
-def build_problem(name: str, config: EnvConfig, table: arms.ArmTable | None) -> Problem:
+def build_problem(
+    node: dict[str, Any], data_dir: Path = Path(), table: arms.ArmTable | None = None
+) -> Problem:
+    """A `table` that is given is not read again."""
+    name, spec = str(node["name"]), env_spec(node)
+    keys = {"kind": node["kind"], **vars(spec)}
+    if not isinstance(spec, Source):
+        return Problem(name, keys, _TITLES.get(name, name), None, spec)
+    table = table or spec.read(data_dir)
     try:
-        env = _table_env(config, table) if table else _generated_env(config)
+        env = spec.environment(table)
     except ValueError as error:
-        raise UserError(f"env.{error}") from None
-    return Problem(name, config, table, env)
-
-
-def _generated_env(config: EnvConfig) -> tsvha_core.Environment:
-    values = config.model_dump(exclude={"kind"})
-    if isinstance(values.get("means"), list):
-        del values["arms"]
-    return _GENERATED[config.kind](**values)
-
-
-def _table_env(config: EnvConfig, table: arms.ArmTable) -> tsvha_core.Environment:
-    prior_mean, prior_sd = (getattr(config, key, None) for key in ("prior_mean", "prior_sd"))
-    if table.deviations is None:
-        if prior_mean is not None or prior_sd is not None:
-            raise UserError("env.prior_mean and env.prior_sd: only for a table of Gaussian arms.")
-        return tsvha_core.Bernoulli(means=table.means)
-    low, high = min(table.means), max(table.means)
-    return tsvha_core.Gaussian(
-        means=table.means,
-        sd=table.deviations,
-        prior_mean=(low + high) / 2 if prior_mean is None else prior_mean,
-        prior_sd=max(high - low, *table.deviations) if prior_sd is None else prior_sd,
-    )
+        raise env_refusal(error, keys) from None
+    is_renamed = name != node["kind"] and "objective" in keys
+    heading = f"{name} {keys['objective']}" if is_renamed else spec.heading
+    return Problem(name, keys, heading, table, env)

@@ -9,18 +9,22 @@ import yaml
 from tsvha import arms
 from tsvha.config.fields import validated
 from tsvha.config.schema import CellConfig
+from tsvha.config.yaml_files import read_yaml
 from tsvha.errors import UserError
 from tsvha.experiments.definition import parse_definition
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component
-from tsvha.plan.problem import Problem, build_problem, env_config
+from tsvha.plan.problem import Problem, build_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study
 
 FORMAT = 1
-_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
 
 
 def dump_study(study: Study) -> str:
@@ -48,24 +52,24 @@ def dump_study(study: Study) -> str:
         "experiments": [_dump_experiment(experiment) for experiment in study.experiments],
     }
     text = yaml.dump(
-        content, Dumper=_DUMPER, sort_keys=False, allow_unicode=True, default_flow_style=None
+        content, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
     )
     return "# Run this study again with: tsvha rerun config.yaml\n" + text
 
 
 def load_study(file: Path) -> Study:
     try:
-        content = yaml.load(file.read_bytes(), Loader=_LOADER)
+        content = read_yaml(file, dumped=True)
         if content["format"] > FORMAT:
             raise UserError(f"{file}: written by a newer tsvha. Upgrade to read it.")
         return _study(content, str(file))
-    except (yaml.YAMLError, LookupError, TypeError, AttributeError) as error:
+    except (LookupError, TypeError, AttributeError) as error:
         raise UserError(f"{file}: not a config.yaml that tsvha wrote ({error!r}).") from None
 
 
 def _dump_problem(problem: Problem) -> dict[str, Any]:
     table = asdict(problem.table) if problem.table else None
-    return {"name": problem.name, **problem.config.model_dump(), "table": table}
+    return {"name": problem.name, **problem.keys, "table": table}
 
 
 def _dump_experiment(experiment: Experiment) -> dict[str, Any]:
@@ -117,7 +121,7 @@ def _problem(node: dict[str, Any]) -> Problem:
     if table:
         frozen: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in table.items()}
         table = arms.ArmTable(**frozen)
-    return build_problem(node["name"], env_config(node), table)
+    return build_problem(node, table=table)
 
 
 def _strategy(node: dict[str, Any]) -> Strategy:

@@ -1,10 +1,13 @@
+import re
 import shlex
 import subprocess
 
 import pytest
 
-from tests.support import COMMAND, tsvha
+from tests.support import COMMAND, tsvha, write_files
 from tsvha.commands import COMMANDS, HELP
+from tsvha.commands.completion import completion
+from tsvha.config.schema import CellConfig
 
 
 @pytest.mark.parametrize(
@@ -22,7 +25,22 @@ def test_help_imports_neither_ray_nor_mlflow(tmp_path, arguments):
 
 
 def test_help_names_every_command():
-    assert [name for name in COMMANDS if name not in HELP] == []
+    section = HELP.partition("\nCommands")[2].partition("\n\n")[0]
+    rows = [re.split(r" {2,}", line.strip())[0] for line in section.splitlines()[1:]]
+    assert sorted(", ".join(rows).split(", ")) == sorted(COMMANDS)
+
+
+def test_help_names_every_key_of_a_cell():
+    keys = re.findall(r"[\w.]+", HELP.partition("\nKeys")[2].partition("\n\n")[0])
+    assert set(CellConfig.model_fields) <= set(keys)
+
+
+def test_completion_knows_the_keys_of_every_option(tmp_path, capsys):
+    write_files(tmp_path, {"policy/mine.yml": "class: Satisficing\nepsilon: 1\nheat: 2"})
+    completion(["--line", f"tsvha --config-dir {tmp_path} "])
+    offered = set(capsys.readouterr().out.split())
+    assert {"seed=", "env.sd=", "env.dim=", "env.sheet=", "policy.heat=", "tracking.uri="} < offered
+    assert not {"env.kind=", "policy.class=", "env.name="} & offered
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import pytest
 
 from tests.support import write_files
 from tsvha.config.groups import ConfigFolders
+from tsvha.errors import UserError
 from tsvha.plan.planner import plan_study
 from tsvha.plan.snapshot import dump_study, load_study
 
@@ -104,3 +105,18 @@ def test_a_snapshot_keeps_the_experiments(tmp_path):
     again = load_study(tmp_path / "config.yaml")
     assert [e.definition for e in again.experiments] == [e.definition for e in study.experiments]
     assert {e.name for e in again.experiments if e.skipped} == {"coupon", "edx"}
+
+
+def test_an_edited_snapshot_is_read_as_written(tmp_path):
+    write_files(tmp_path, {"arms.csv": "name,rate\n1e5,0.1\n09,0.2\n010,0.3"})
+    text = dump_study(plan(f"env=table env.path={tmp_path}/arms.csv runs=77"))
+
+    def edited(new):
+        (tmp_path / "config.yaml").write_text(text.replace("runs: 77", new))
+        return load_study(tmp_path / "config.yaml").cells[0]
+
+    cell = edited("runs: 010")
+    assert (cell.config.runs, cell.problem.table.names) == (10, ("1e5", "09", "010"))
+    for new, expected in {"runs: 1, runs: 2": "used twice", "runs: 1, sead: 2": "sead"}.items():
+        with pytest.raises(UserError, match=expected):
+            edited(new)

@@ -1,0 +1,161 @@
+"""Each `kind` of the `env` group is a dataclass, whose fields are its keys and their defaults."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, ClassVar, get_type_hints
+
+from pydantic import TypeAdapter, ValidationError
+
+import tsvha_core
+from tsvha import arms
+from tsvha.config import limits
+from tsvha.config.fields import no_such_key, refusal, whole_float_to_int
+from tsvha.errors import UserError
+
+
+class Source(ABC):
+    """Keys that say where the arms come from. A ValueError starts with the field at fault."""
+
+    @property
+    @abstractmethod
+    def heading(self) -> str:
+        """What its problem's title starts with."""
+
+    @abstractmethod
+    def read(self, data_dir: Path) -> arms.ArmTable:
+        """What a study's config.yaml keeps, so that a rerun needs no file."""
+
+    @abstractmethod
+    def environment(self, table: arms.ArmTable) -> tsvha_core.Environment: ...
+
+
+@dataclass(frozen=True)
+class _Dataset(Source):
+    objective: str
+    name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        if self.objective not in list(allowed := arms.OBJECTIVES[self.name.lower()]):
+            raise ValueError(f"objective must be {' or '.join(allowed)} for {self.name.lower()}")
+
+    @property
+    def heading(self) -> str:
+        return f"{self.name} {self.objective}"
+
+    def read(self, data_dir: Path) -> arms.ArmTable:
+        return arms.load_dataset(self.name.lower(), self.objective, data_dir)
+
+    def environment(self, table: arms.ArmTable) -> tsvha_core.Environment:
+        return tsvha_core.Bernoulli(means=table.means)
+
+
+@dataclass(frozen=True)
+class Edx(_Dataset):
+    objective: str = "certification"
+    name = "edX"
+
+
+@dataclass(frozen=True)
+class Coupon(_Dataset):
+    objective: str = "purchase"
+    name = "Coupon"
+
+
+@dataclass(frozen=True)
+class Table(arms.TableOptions, Source):
+    path: str = ""
+    prior_mean: float | None = None
+    prior_sd: float | None = None
+
+    def __post_init__(self) -> None:
+        if not self.path:
+            raise ValueError("path must be a CSV, TSV or xlsx file with a row for each arm")
+        if self.decimal not in (None, "point", "comma"):
+            raise ValueError("decimal must be point or comma")
+
+    @property
+    def heading(self) -> str:
+        return Path(self.path).name
+
+    def read(self, data_dir: Path) -> arms.ArmTable:
+        return arms.read_arm_table(Path(self.path).expanduser(), self)
+
+    def environment(self, table: arms.ArmTable) -> tsvha_core.Environment:
+        if table.deviations is None:
+            if self.prior_mean is not None or self.prior_sd is not None:
+                raise ValueError("prior_mean and env.prior_sd are only for Gaussian arms")
+            return tsvha_core.Bernoulli(means=table.means)
+        low, high = min(table.means), max(table.means)
+        return tsvha_core.Gaussian(
+            means=table.means,
+            sd=table.deviations,
+            prior_mean=(low + high) / 2 if self.prior_mean is None else self.prior_mean,
+            prior_sd=max(high - low, *table.deviations) if self.prior_sd is None else self.prior_sd,
+        )
+
+
+ENV_KINDS: dict[str, Any] = {
+    "gaussian": tsvha_core.Gaussian,
+    "bernoulli": tsvha_core.Bernoulli,
+    "deterministic": tsvha_core.Deterministic,
+    "linear_gaussian": tsvha_core.LinearGaussian,
+    "edx": Edx,
+    "coupon": Coupon,
+    "table": Table,
+}
+_TYPE_WORDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
+
+
+def env_defaults(kind: object) -> dict[str, Any]:
+    known = ENV_KINDS.get(str(kind))
+    return {field.name: field.default for field in fields(known)} if known else {}
+
+
+def env_spec(node: Mapping[str, Any]) -> Any:
+    """The dataclass of an `env` node: an environment, or a `Source` of one."""
+    if not (defaults := env_defaults(node.get("kind"))):
+        raise UserError(f"env={node['name']}: its file's kind must be {', '.join(ENV_KINDS)}.")
+    kind = ENV_KINDS[node["kind"]]
+    values = {key: value for key, value in node.items() if key not in ("name", "kind")}
+    try:
+        for key, value in values.items():
+            if key not in defaults:
+                raise UserError(no_such_key("env.", key, defaults))
+            if value != defaults[key] or type(value) is not type(defaults[key]):
+                values[key] = _checked(kind, key, value)
+        return kind(**values)
+    except ValueError as error:
+        raise env_refusal(error, values) from None
+
+
+def env_refusal(error: ValueError, values: Mapping[str, Any]) -> UserError:
+    place, _, reason = str(error).partition(" ")
+    key = place.partition("[")[0]
+    if key not in values:
+        return UserError(f"env: {error}.")
+    return UserError(refusal(f"env.{key}", values[key], reason if key == place else str(error)))
+
+
+def _checked(kind: type, key: str, value: Any) -> Any:
+    """An environment checks its own fields, but knows neither Hydra's 1e5 nor a study's limits."""
+    if issubclass(kind, Source):
+        return _of_its_type(key, value, get_type_hints(kind)[key])
+    most = {"arms": limits.MAX_ARMS, "dim": limits.MAX_DIM, "instance": limits.MAX_RUNS}.get(key)
+    if key == "arms" and kind is tsvha_core.LinearGaussian:
+        most = limits.MAX_LINEAR_ARMS
+    if isinstance(value, Sequence) and len(value) > limits.MAX_ARMS:
+        raise ValueError(f"{key} must list at most {limits.MAX_ARMS:,} values")
+    if most and isinstance(value, int | float) and value > most:
+        raise ValueError(f"{key} must be at most {most:,}")
+    return whole_float_to_int(value) if most else value
+
+
+def _of_its_type(key: str, value: Any, hint: Any) -> Any:
+    types = getattr(hint, "__args__", [hint])
+    try:
+        value = whole_float_to_int(value) if int in types else value
+        return TypeAdapter(hint).validate_python(value, strict=True)
+    except ValidationError:
+        raise ValueError(f"{key} must be {_TYPE_WORDS.get(types[0], hint)}") from None
