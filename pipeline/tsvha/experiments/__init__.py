@@ -1,1 +1,1 @@
-"""Named experiments: what their files declare, and the judging of their claims."""
+"""Named experiments: what their files declare."""

@@ -13,11 +13,11 @@ from tsvha.config.layers import is_overlay
 from tsvha.config.overrides import Sweep, parse_overrides
 from tsvha.config.schema import CellConfig, Settings, is_study_wide
 from tsvha.errors import UserError
-from tsvha.experiments.check import check_experiment
 from tsvha.experiments.definition import Definition
 from tsvha.experiments.loading import load_experiments
 from tsvha.plan.cell import Cell
 from tsvha.plan.collector import CellCollector
+from tsvha.plan.experiment_check import check_experiment
 from tsvha.plan.study import Experiment, Study
 
 # Naming one of these runs what was named, not the default study.

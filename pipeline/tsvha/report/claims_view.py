@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from tsvha.experiments.claims import Claim, Comparison
+from tsvha.claims.judging import Claim, Comparison
 from tsvha.plan.study import Experiment
 from tsvha.report.html_tables import Entry, Table, estimate
 from tsvha.report.wording import UNKNOWN, amount, counted, listed, number

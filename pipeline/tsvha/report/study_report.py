@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tsvha.experiments.claims import Claim, judge_claims
-from tsvha.experiments.claims_csv import write_claims
-from tsvha.experiments.departures import departures
+from tsvha.claims.claims_csv import write_claims
+from tsvha.claims.judging import Claim, judge_claims
 from tsvha.plan.cell import Cell
+from tsvha.plan.departures import departures
 from tsvha.plan.study import Experiment, Study
 from tsvha.report import canvas, claims_view
 from tsvha.report.gallery import Gallery

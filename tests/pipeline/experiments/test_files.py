@@ -3,7 +3,7 @@ import pytest
 from tests.pipeline.experiments.made_up import plan
 from tests.support import write_files
 from tsvha.errors import UserError
-from tsvha.experiments.departures import departures
+from tsvha.plan.departures import departures
 
 C1 = [f"TS-VHA-C1-VA{n}" for n in (1, 2, 3, 4)]
 C2 = [f"TS-VHA-C2-VA{n}" for n in (1, 2, 3)]

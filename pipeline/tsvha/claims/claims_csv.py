@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from tsvha.experiments.claims import Claim, Comparison
+from tsvha.claims.judging import Claim, Comparison
 from tsvha.summarise.csv_file import write_csv
 
 COLUMNS = (

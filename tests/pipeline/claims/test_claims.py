@@ -7,8 +7,8 @@ import pytest
 import yaml
 
 from tests.pipeline.experiments.made_up import made_up_runs, plan
-from tsvha.experiments.claims import judge_claims
-from tsvha.experiments.claims_csv import write_claims
+from tsvha.claims.claims_csv import write_claims
+from tsvha.claims.judging import judge_claims
 from tsvha.summarise.reduction import summarise_runs
 
 VA1, VA2 = "TS-VHA-C1-VA1", "TS-VHA-C1-VA2"

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from tsvha.errors import UserError, suggestion
 from tsvha.experiments.definition import ComparisonDefinition
-from tsvha.experiments.departures import departures
 from tsvha.experiments.labels import matching, selected
+from tsvha.plan.departures import departures
 from tsvha.plan.study import Experiment
 
 _FILE_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,79}")
