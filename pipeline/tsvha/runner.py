@@ -14,7 +14,9 @@ from tsvha import terminal
 from tsvha.config.schema import Settings
 from tsvha.errors import RunError, describe
 from tsvha.execute.cluster import host_and_port
-from tsvha.execute.driver import Simulation
+from tsvha.execute.driver import simulate_study
+from tsvha.execute.executors import local_cpus
+from tsvha.execute.failures import CellsFailed
 from tsvha.paths import default_output
 from tsvha.plan.cell import Cell
 from tsvha.plan.snapshot import dump_study
@@ -37,7 +39,10 @@ _START_OVER = "A rerun reuses nothing, so the same command starts it over."
 
 
 def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results:
-    """`afresh` simulates every run, whatever the store holds."""
+    """`afresh` simulates every run, whatever the store holds.
+
+    If cells fail, the others' results are written, and then CellsFailed is raised.
+    """
     if settings.executor.address:
         host_and_port(settings.executor.address)
     has_arms = any(cell.problem.table for cell in study.cells)
@@ -55,14 +60,20 @@ def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results
     ):
         results = Results(record)
         with _blocks(store, record, afresh) as blocks:
-            Simulation(study, record, blocks, settings.executor).run(meanwhile=_import_writers)
+            failures = simulate_study(study, record, blocks, settings.executor, _import_writers)
+            if len(failures) == len(study.cells):
+                raise CellsFailed(failures, results)
             terminal.status("Writing the report…")
-            experiments = _write_outputs(study, results, blocks)
+            experiments = _write_outputs(study, results, blocks, local_cpus(settings.executor))
         output = settings.output or default_output(record.id)
         publish(record.output, output)
-        record.update(status="finished", ended=now(), output=str(output), experiments=experiments)
+        record.info.update(output=str(output), experiments=experiments)
+        if not failures:
+            record.update(status="finished", ended=now())
         terminal.say("\n" + describe_results(results, _MOST_ROWS_PRINTED))
         terminal.say(f"\nResults: {output}\nReport:  {output / 'report.html'}")
+        if failures:
+            raise CellsFailed(failures, results)
     return results
 
 
@@ -163,7 +174,8 @@ def _import_writers() -> None:
         importlib.import_module(name)
 
 
-def _write_outputs(study: Study, results: Results, blocks: Blocks) -> dict[str, Any]:
+def _write_outputs(study: Study, results: Results, blocks: Blocks, cpus: int) -> dict[str, Any]:
+    from tsvha.report.gallery import open_gallery
     from tsvha.report.study_report import write_report
 
     def load_runs(cell: Cell) -> Runs:
@@ -177,8 +189,9 @@ def _write_outputs(study: Study, results: Results, blocks: Blocks) -> dict[str, 
     unfinished.mkdir()
     try:
         shutil.copyfile(record.config_file, unfinished / "config.yaml")
-        write_tables(unfinished, results)
-        experiments = write_report(unfinished, study, results, load_runs)
+        with open_gallery(unfinished / "figures", study, cpus) as gallery:
+            write_tables(unfinished, results)
+            experiments = write_report(unfinished, study, results, load_runs, gallery)
         unfinished.rename(record.output)
     finally:
         shutil.rmtree(unfinished, ignore_errors=True)

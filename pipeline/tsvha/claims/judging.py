@@ -1,6 +1,6 @@
 """Judge a study's claims from its runs."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from math import inf, isnan, nan
@@ -77,14 +77,16 @@ class Claim:
         return [each for each in self.comparisons if each.experiment is experiment]
 
 
-def judge_claims(study: Study, results: Results, load_runs: Callable[[Cell], Runs]) -> list[Claim]:
+def judge_claims(
+    study: Study, results: Results, load_runs: Callable[[Cell], Runs], failed: Collection[int] = ()
+) -> list[Claim]:
     """Experiments that give a claim the same name and statement share it, and its 5%."""
     families: dict[tuple[str, str], list[Comparison]] = {}
     for experiment in study.experiments:
         for name, claim in experiment.definition.claims.items():
             family = families.setdefault((name, claim.statement), [])
             family.extend(_comparisons(experiment, claim))
-    judge = _Judge(results, load_runs)
+    judge = _Judge(results, load_runs, failed)
     claims = []
     for (name, statement), family in families.items():
         level = verdicts.joint_level(len(family))
@@ -103,9 +105,12 @@ def _comparisons(experiment: Experiment, claim: ClaimDefinition) -> Iterator[Com
 
 
 class _Judge:
-    def __init__(self, results: Results, load_runs: Callable[[Cell], Runs]) -> None:
+    def __init__(
+        self, results: Results, load_runs: Callable[[Cell], Runs], failed: Collection[int]
+    ) -> None:
         self._results = results
         self._load_runs = load_runs
+        self._failed = failed
 
     def judged(self, comparison: Comparison, level: float) -> Comparison:
         rule = comparison.rule
@@ -115,6 +120,8 @@ class _Judge:
         if reason := _obstacle(comparison, labels):
             return replace(comparison, reason=reason)
         cells = [comparison.cells[label] for label in labels]
+        if lost := [cell.label for cell in cells if cell.index in self._failed]:
+            return replace(comparison, reason=f"{lost[0]} failed.")
         if rule.from_step:
             comparison = self._with_window(comparison, cells)
         samples = [self._sample(cell, comparison) for cell in cells]

@@ -52,4 +52,5 @@ def prune(arguments: list[str]) -> None:
             with contextlib.suppress(OSError):
                 file.parent.rmdir()
     verb = "Would delete" if parsed.flags.dry_run else "Deleted"
-    terminal.say(f"{verb} {terminal.counted(len(files), 'block')}, {freed}.")
+    blocks = sum(file.suffix != ".summary" for file in files)
+    terminal.say(f"{verb} {terminal.counted(blocks, 'block')}, {freed}.")

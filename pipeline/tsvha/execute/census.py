@@ -19,6 +19,7 @@ class Census:
 
     def __init__(self) -> None:
         self._cpus = _count()
+        self.free_cpus = float(self._cpus)
         self._silence = 0.0
         self._read_at = time.monotonic()
         self._stopped = threading.Event()
@@ -46,6 +47,7 @@ class Census:
         while not self._stopped.wait(_RECOUNT_SECONDS):
             with contextlib.suppress(Exception):
                 self._cpus, self._silence = _count(), 0.0
+                self.free_cpus = ray.available_resources().get("CPU", 0)
 
 
 def _count() -> int:

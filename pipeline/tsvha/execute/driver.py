@@ -1,66 +1,104 @@
-"""Bring every cell to its number of runs, and record its result."""
+"""Bring every cell to its number of runs, and record its result.
 
-from collections import deque
+This thread only decides. Workers simulate, pack and summarise, and other threads use the disk.
+"""
+
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
 
-import tsvha_core
 from tsvha import signals, terminal
 from tsvha.config.schema import ExecutorConfig
 from tsvha.errors import RunError
 from tsvha.execute import precision
-from tsvha.execute.executors import started_executor
+from tsvha.execute.chores import Chores
+from tsvha.execute.executors import local_cpus, started_executor
+from tsvha.execute.failures import Failures, name_of, recorded
 from tsvha.execute.progress import Progress
 from tsvha.execute.schedule import Job, Schedule
-from tsvha.execute.task import Executor, Failed, Outcome, Task
+from tsvha.execute.summaries import Summaries
+from tsvha.execute.task import Executor, Failed, Finished, Outcome, SummaryTask, Task
 from tsvha.plan.study import Study
 from tsvha.store.blocks import Blocks, Incomplete
-from tsvha.store.cell_result import write_result
+from tsvha.store.cell_result import CellResult, write_result
 from tsvha.store.records import StudyRecord
-from tsvha.summarise.reduction import summarise_runs
 
 _POLL_SECONDS = 0.2
+_POLL_SECONDS_WITH_CHORES = 0.02
 _MOST_REPAIRS = 10
+_MOST_WARNINGS = 10
 
 
-class Simulation:
+def simulate_study(
+    study: Study,
+    record: StudyRecord,
+    blocks: Blocks,
+    config: ExecutorConfig,
+    meanwhile: Callable[[], None],
+) -> Failures:
+    """`meanwhile` is called while the workers load their code, if there is work for them."""
+    with closing(Chores(local_cpus(config))) as chores:
+        driver = _Driver(study, record, blocks, config, chores)
+        try:
+            driver.run(meanwhile)
+        finally:
+            # Saved with the study's end, however that comes.
+            if driver.failures:
+                record.info["failed_cells"] = recorded(driver.failures)
+    return driver.failures
+
+
+class _Driver:
     def __init__(
-        self, study: Study, record: StudyRecord, blocks: Blocks, config: ExecutorConfig
+        self,
+        study: Study,
+        record: StudyRecord,
+        blocks: Blocks,
+        config: ExecutorConfig,
+        chores: Chores,
     ) -> None:
         self._record = record
         self._blocks = blocks
         self._config = config
+        self._chores = chores
         self._schedule = Schedule(config.block_runs)
+        self._progress = Progress(self._schedule)
+        self._summaries = Summaries(blocks, chores, self._conclude)
         self._jobs = [Job(cell, cell.config.runs) for cell in study.cells]
-        self._repairs = [0] * len(self._jobs)
-        # Jobs whose runs are all stored.
-        self._ready: deque[Job] = deque()
+        self._in_flight = 0
+        self.failures: Failures = {}
 
     def run(self, meanwhile: Callable[[], None]) -> None:
-        """`meanwhile` is called while the workers load their code, if there is work for them."""
         for job in self._jobs:
             self._plan(job)
         self._announce()
-        progress = Progress(self._schedule)
+        is_ray = self._config.kind == "ray"
         with ExitStack() as stack:
             executor: Executor | None = None
-            while self._ready or self._schedule.runs_left:
+            while self._schedule.runs_left or self._summaries or self._chores.pending:
                 signals.raise_if_stopping()
-                if self._schedule.runs_left:
-                    if executor is None:
-                        # Only now, so that a repeated study never starts Ray.
-                        executor = stack.enter_context(started_executor(self._config))
-                        self._submit(executor)
-                        # Inline, the block's own thread is importing, and the two could deadlock.
-                        if self._config.kind == "ray":
-                            meanwhile()
+                if executor is None and self._schedule.runs_left:
+                    # Only now, so that a repeated study never starts Ray.
+                    executor = stack.enter_context(started_executor(self._config))
                     self._submit(executor)
-                    self._keep(executor.collect(0 if self._ready else _POLL_SECONDS), progress)
-                    self._submit(executor)
-                    progress.show(executor.cpus())
-                if self._ready:
-                    self._settle(self._ready.popleft())
-            progress.close()
+                    # Inline, the block's own thread is importing, and the two could deadlock.
+                    if is_ray:
+                        meanwhile()
+                self._summaries.start(is_ray and executor is not None, bool(self._config.address))
+                self._take_turn(executor)
+            self._progress.close()
+
+    def _take_turn(self, executor: Executor | None) -> None:
+        # While the disk is behind, results stay with the executor, which then has no room.
+        is_collecting = not self._chores.is_disk_behind
+        if executor:
+            self._submit(executor)
+            if is_collecting := is_collecting and self._in_flight > 0:
+                self._collect(executor)
+                self._submit(executor)
+            self._progress.show(executor, 0 if self._chores.is_disk_behind else self._in_flight)
+        self._chores.attend(0 if executor and is_collecting else _POLL_SECONDS)
 
     def _announce(self) -> None:
         runs = sum(job.target for job in self._jobs)
@@ -73,43 +111,59 @@ class Simulation:
         if gaps := self._blocks.gaps(job.cell.key, job.target):
             self._schedule.add(job, gaps)
         else:
-            self._ready.append(job)
+            self._summaries.add(job)
 
     def _submit(self, executor: Executor) -> None:
-        while executor.room() > 0 and (block := self._schedule.next_block(executor.cpus())):
-            cell, span = block[0].cell, block[1]
-            executor.submit(Task(cell.index, span, cell.recipe, tsvha_core.source_hash()))
+        while executor.room() > 0:
+            if self._summaries.unsent:
+                executor.submit(self._summaries.unsent.popleft())
+            elif block := self._schedule.next_block(executor.cpus()):
+                executor.submit(Task.of(block[0].cell, block[1]))
+            else:
+                return
+            self._in_flight += 1
 
-    def _keep(self, ended: list[tuple[Task, Outcome]], progress: Progress) -> None:
-        # Failures last, so that the blocks which finished beside them are kept.
-        for task, outcome in sorted(ended, key=lambda pair: isinstance(pair[1], Failed)):
-            job = self._jobs[task.cell]
-            if isinstance(outcome, Failed):
-                raise RunError(
-                    f"Runs {task.span.start} to {task.span.stop - 1} of {job.cell.label} "
-                    f"({job.cell.title}) failed. {outcome.reason}",
-                    details=outcome.traceback,
-                )
-            self._blocks.write(job.cell.key, task.span, outcome.runs)
-            self._schedule.finish_block(job, task.span, outcome.cpu_seconds)
-            progress.discount(outcome.compile_seconds)
-            if not job.runs_left:
-                self._ready.append(job)
+    def _collect(self, executor: Executor) -> None:
+        timeout = _POLL_SECONDS_WITH_CHORES if self._chores.pending else _POLL_SECONDS
+        for task, outcome in executor.collect(timeout):
+            self._in_flight -= 1
+            self._progress.note_result()
+            if isinstance(task, SummaryTask):
+                self._summaries.keep(task, outcome)
+            elif isinstance(outcome, Finished):
+                self._keep(self._jobs[task.cell], task.span, outcome)
+            else:
+                self._conclude(self._jobs[task.cell], outcome)
 
-    def _settle(self, job: Job) -> None:
-        """Record the cell's result, unless it turns out to need more work."""
-        cell = job.cell
-        try:
-            runs = self._blocks.load(cell.key, job.target)
-        except Incomplete as incomplete:
-            self._repair(job, incomplete)
-            return
-        is_precise = None
+    def _keep(self, job: Job, span: range, block: Finished) -> None:
+        if job.cell not in self.failures:
+            self._schedule.finish_block(job, span, block.cpu_seconds)
+            self._progress.discount(block.compile_seconds)
+        job.unwritten += 1
+        write = partial(self._blocks.write, job.cell.key, span, block.packed)
+        self._chores.write(write, len(block.packed), partial(self._written, job))
+
+    def _written(self, job: Job) -> None:
+        job.unwritten -= 1
+        if not (job.runs_left or job.unwritten or job.cell in self.failures):
+            self._summaries.add(job)
+
+    def _conclude(self, job: Job, outcome: Outcome) -> None:
+        if isinstance(outcome, CellResult):
+            self._settle(job, outcome)
+        elif isinstance(outcome, Incomplete):
+            self._repair(job, outcome)
+        elif isinstance(outcome, Failed) and job.cell not in self.failures:
+            self._fail(job, outcome)
+
+    def _settle(self, job: Job, summary: CellResult) -> None:
+        """Record the cell's result, unless it turns out to need more runs."""
+        cell, is_precise = job.cell, None
         if cell.config.precision:
             unseen = precision.locked_run_regret(
                 cell.problem.env, cell.strategy.build(), cell.config.horizon, cell.config.seed
             )
-            needed = precision.runs_needed(runs.regret[:, -1], cell.config.precision, unseen)
+            needed = precision.runs_needed(summary.regret, cell.config.precision, unseen)
             is_precise = needed <= job.target
             if not is_precise and job.target < cell.most_runs:
                 job.target = precision.next_count(job.target, needed, cell.most_runs)
@@ -120,14 +174,23 @@ class Simulation:
             "runs_reused": max(0, job.target - job.runs_simulated),
             "precision_met": is_precise,
         }
-        write_result(self._record.result_file(cell.index), summarise_runs(runs, extra))
+        result = replace(summary, statistics=summary.statistics | extra)
+        write = partial(write_result, self._record.result_file(cell.index), result)
+        self._chores.write(write, result.regret.nbytes, lambda: None)
 
     def _repair(self, job: Job, incomplete: Incomplete) -> None:
+        incomplete.remove_damaged()
         for error in incomplete.damaged:
             terminal.warn(f"{error} Its runs are simulated again.")
-        self._repairs[job.cell.index] += 1
-        if self._repairs[job.cell.index] > _MOST_REPAIRS:
+        job.repairs += 1
+        if job.repairs > _MOST_REPAIRS:
             raise RunError(
                 f"{self._blocks.folder} keeps losing or damaging blocks. Check its disk."
             )
         self._plan(job)
+
+    def _fail(self, job: Job, failed: Failed) -> None:
+        self._schedule.drop(job)
+        self.failures[job.cell] = failed
+        if len(self.failures) <= _MOST_WARNINGS:
+            terminal.warn(f"{name_of(job.cell)} failed. Any other cells go on. {failed.reason}")

@@ -56,10 +56,13 @@ def private_home() -> Iterator[Path]:
         shutil.rmtree(home, ignore_errors=True)
 
 
+def allowed_cpus() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def _usable_cpus(wanted: int | None) -> int | None:
     """None leaves it to Ray, which sees a container's limit but not Slurm's or taskset's."""
-    present = os.cpu_count() or 1
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else present
+    present, allowed = os.cpu_count() or 1, allowed_cpus()
     if wanted and wanted > allowed:
         usable = terminal.counted(allowed, "CPU")
         terminal.warn(f"executor.cpus={wanted}: this machine gives us only {usable}.")

@@ -4,10 +4,13 @@ import time
 
 from tsvha import terminal
 from tsvha.execute.schedule import Schedule
+from tsvha.execute.task import Executor
 
 _REDRAW_SECONDS = 0.2
 _LINE_SECONDS = 10.0
 _BAR_WIDTH = 24
+# Longer than compiling takes.
+_STALL_SECONDS = 60.0
 
 
 class Progress:
@@ -17,7 +20,7 @@ class Progress:
         self._schedule = schedule
         self._is_terminal = terminal.is_live()
         self._shown_at = time.monotonic() - (0 if self._is_terminal else _LINE_SECONDS / 2)
-        self._started = time.monotonic()
+        self._started = self._result_at = time.monotonic()
         # When the first block ended, and the work done by then. Compiling comes before that.
         self._origin: tuple[float, float] | None = None
         self._compile_seconds = 0.0
@@ -27,22 +30,26 @@ class Progress:
         if self._origin:
             self._compile_seconds += compile_seconds
 
-    def show(self, cpus: int) -> None:
+    def note_result(self) -> None:
+        self._result_at = time.monotonic()
+
+    def show(self, executor: Executor, in_flight: int) -> None:
         now = time.monotonic()
         if self._origin is None and self._schedule.runs_done:
             self._origin = now, self._schedule.seconds_done
         if now - self._shown_at >= (_REDRAW_SECONDS if self._is_terminal else _LINE_SECONDS):
             self._shown_at = now
-            self._draw(self._outlook(now, cpus))
+            self._draw(executor.obstacle() or self._outlook(now, executor.cpus() or 1, in_flight))
 
     def close(self) -> None:
         if self._schedule.runs_done:
             took = terminal.duration(time.monotonic() - self._started)
             terminal.tell(f"100%  {terminal.counted(self._schedule.runs_done, 'run')} in {took}")
 
-    def _outlook(self, now: float, cpus: int) -> str:
-        if cpus == 0:
-            return "waiting for the cluster to have CPUs"
+    def _outlook(self, now: float, cpus: int, in_flight: int) -> str:
+        if (silence := now - self._result_at) > _STALL_SECONDS:
+            awaited = terminal.counted(in_flight, "task") if in_flight else "the store"
+            return f"waiting for {awaited}: nothing has ended for {terminal.duration(silence)}"
         if self._origin is None:
             return "starting (first use compiles)"
         elapsed, worked = now - self._origin[0], self._schedule.seconds_done - self._origin[1]

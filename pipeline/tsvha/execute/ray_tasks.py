@@ -1,16 +1,33 @@
-"""Run blocks as Ray tasks. Import this only once Ray has been started or joined."""
+"""Run tasks on Ray. Import this only once Ray has been started or joined."""
 
+import pickle
+from dataclasses import replace
 from typing import Any
 
 import ray
+from ray import exceptions
 
+from tsvha.errors import RunError
 from tsvha.execute.census import Census
-from tsvha.execute.task import Outcome, Task, failure, simulate_block
+from tsvha.execute.retries import Retries
+from tsvha.execute.task import Outcome, Task, Work, failure
+from tsvha.plan.problem import Problem
 
 _MOST_IN_FLIGHT = 10_000
 _MOST_COLLECTED = 16
 # Waiting tasks are the demand that an autoscaler sees.
 _LEAST_DEMAND = 16
+# Ray's own limit for an argument that travels with its task. A smaller one is quicker that way.
+_MOST_INLINE_BYTES = 100_000
+_LOSSES = (exceptions.WorkerCrashedError, exceptions.NodeDiedError, exceptions.ObjectLostError)
+
+
+def run_task(task: Work, problem: Problem | None = None) -> Outcome:
+    return (task if problem is None else _with_problem(task, problem)).run()
+
+
+def _with_problem(task: Any, problem: Problem | None) -> Task:
+    return replace(task, recipe=replace(task.recipe, problem=problem))
 
 
 class RayExecutor:
@@ -18,8 +35,14 @@ class RayExecutor:
         self._census = census
         self._is_private = is_private
         self._most_cpus = most_cpus
-        self._remote = ray.remote(num_cpus=1, max_retries=5)(simulate_block)
-        self._in_flight: dict[Any, Task] = {}
+        # We retry, not Ray, which would retry a task killed for memory silently and for ever.
+        self._remote = ray.remote(num_cpus=1, max_retries=0)(run_task)
+        self._retries = Retries()
+        self._in_flight: dict[Any, Work] = {}
+        # By the id of a problem, which the study keeps alive.
+        self._shared: dict[int, Any] = {}
+        # Ends as soon as Ray gives us a worker.
+        self._scout = [] if is_private else [ray.remote(num_cpus=1)(_nothing).remote()]
 
     def cpus(self) -> int:
         cpus = self._census.cpus()
@@ -33,25 +56,65 @@ class RayExecutor:
             window = self._most_cpus or cpus + max(cpus, _LEAST_DEMAND)
         return min(window, _MOST_IN_FLIGHT) - len(self._in_flight)
 
-    def submit(self, task: Task) -> None:
-        self._in_flight[self._remote.remote(task)] = task
+    def submit(self, task: Work) -> None:
+        arguments: tuple[Any, ...] = (task,)
+        if isinstance(task, Task) and (shared := self._share(task.recipe.problem)):
+            arguments = _with_problem(task, None), shared
+        self._in_flight[self._remote.remote(*arguments)] = task
 
-    def collect(self, timeout: float) -> list[tuple[Task, Outcome]]:
+    def collect(self, timeout: float) -> list[tuple[Work, Outcome]]:
         waiting = list(self._in_flight)
         if not ray.wait(waiting, timeout=timeout)[0]:
             return []
-        ready, _ = ray.wait(waiting, num_returns=min(len(waiting), _MOST_COLLECTED), timeout=0)
-        ended = []
-        for reference in ready:
-            try:
-                outcome = ray.get(reference, timeout=1)
-            except ray.exceptions.GetTimeoutError:
-                continue  # Its node has just died, and Ray runs the task again.
-            except ray.exceptions.RayError as error:
-                outcome = failure(error)
-            ended.append((self._in_flight.pop(reference), outcome))
-        return ended
+        most = max(_MOST_COLLECTED, len(waiting) // _MOST_COLLECTED)
+        ready, _ = ray.wait(waiting, num_returns=min(len(waiting), most), timeout=0)
+        ended = [(self._in_flight[reference], self._fetch(reference)) for reference in ready]
+        return [(task, outcome) for task, outcome in ended if outcome is not None]
+
+    def obstacle(self) -> str | None:
+        if not self.cpus():
+            return "waiting for the cluster to have CPUs"
+        if self._retries.is_short_of_memory:
+            return "waiting for memory: Ray keeps killing workers"
+        self._scout = self._scout and ray.wait(self._scout, timeout=0)[1]
+        if not self._scout:
+            return None
+        if self._census.free_cpus < 1:
+            return "waiting for a free CPU: all of the cluster's are taken"
+        return "waiting for Ray to start a worker"
 
     def close(self) -> None:
         """A reference that outlives a stalled `ray.shutdown` would abort the process."""
-        self._in_flight.clear()
+        for references in (self._in_flight, self._shared, self._scout):
+            references.clear()
+
+    def _share(self, problem: Problem) -> Any:
+        """A large environment goes to each node once, through the object store."""
+        if id(problem) not in self._shared:
+            is_large = len(pickle.dumps(problem, pickle.HIGHEST_PROTOCOL)) > _MOST_INLINE_BYTES
+            self._shared[id(problem)] = ray.put(problem) if is_large else None
+        return self._shared[id(problem)]
+
+    def _fetch(self, reference: Any) -> Outcome | None:
+        """None if the task has not ended after all, or is being run again."""
+        task = self._in_flight[reference]
+        try:
+            outcome = ray.get(reference, timeout=1)
+            self._retries.succeeded(task)
+        except exceptions.GetTimeoutError:
+            return None  # Its node has just died.
+        except exceptions.OutOfMemoryError as error:
+            outcome = self._retries.killed_for_memory(task, error)
+        except _LOSSES as error:
+            outcome = self._retries.lost(task, error)
+        except exceptions.RayError as error:
+            failed = failure(getattr(error, "cause", None) or error)
+            raise RunError(f"Ray cannot run our tasks. {failed.reason}", str(error)) from None
+        del self._in_flight[reference]
+        if outcome is None:
+            self.submit(task)
+        return outcome
+
+
+def _nothing() -> None:
+    pass

@@ -32,6 +32,10 @@ class Job:
     runs_simulated: int = 0
     cpu_seconds: float = 0.0
     priority: tuple[int, float] = (0, 0.0)
+    # Blocks that are back from their workers, and not yet on disk.
+    unwritten: int = 0
+    # How often its blocks turned out to be lost or damaged.
+    repairs: int = 0
 
     @property
     def guess(self) -> float:
@@ -104,6 +108,12 @@ class Schedule:
         self._guessed_done += len(span) * job.guess
         if is_first:
             self._queue(job, is_probed=True)
+
+    def drop(self, job: Job) -> None:
+        """Give up the job's runs, those in flight too."""
+        self._count(job, -1)
+        job.unsent.clear()
+        job.runs_left = 0
 
     def _block_size(self, job: Job, cpus: int) -> int:
         if self._block_runs:

@@ -1,4 +1,4 @@
-"""A block's task. It is pure: it carries all that it needs, and returns its runs."""
+"""What a worker is given. A task is pure: it carries all that it needs, and returns its result."""
 
 import time
 import traceback
@@ -6,19 +6,17 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import tsvha_core
+from tsvha.errors import UserError, describe
+from tsvha.plan.cell import Cell
 from tsvha.plan.recipe import Recipe
-
-
-@dataclass(frozen=True)
-class Task:
-    cell: int
-    span: range
-    recipe: Recipe
-    source_hash: str
+from tsvha.store.blocks import Incomplete, StoredRuns, pack_block
+from tsvha.store.cell_result import CellResult
+from tsvha.summarise.stored import new_summary
 
 
 class Finished(NamedTuple):
-    runs: tsvha_core.Runs
+    # The block's file, ready to write.
+    packed: bytes
     cpu_seconds: float
     compile_seconds: float
 
@@ -27,10 +25,59 @@ class Failed(NamedTuple):
     """Plain text, since a plug-in's own exception may not survive the trip to the driver."""
 
     reason: str
-    traceback: str
+    traceback: str = ""
 
 
-Outcome = Finished | Failed
+Outcome = Finished | CellResult | Failed | Incomplete
+
+
+@dataclass(frozen=True)
+class Task:
+    """Simulate one block."""
+
+    cell: int
+    key: str
+    span: range
+    recipe: Recipe
+    source_hash: str
+
+    @classmethod
+    def of(cls, cell: Cell, span: range) -> "Task":
+        return cls(cell.index, cell.key, span, cell.recipe, tsvha_core.source_hash())
+
+    def run(self) -> Outcome:
+        """Raises only what would befall every cell."""
+        if tsvha_core.source_hash() != self.source_hash:
+            raise RuntimeError("the worker's tsvha_core is not the driver's. Was it just edited?")
+        try:
+            before = time.monotonic()
+            self.recipe.warm_up()
+            compile_seconds = time.monotonic() - before
+            started = time.thread_time()
+            runs = self.recipe.simulate(self.span)
+            cpu_seconds = time.thread_time() - started
+            return Finished(pack_block(self.key, self.span, runs), cpu_seconds, compile_seconds)
+        except (Exception, SystemExit) as error:
+            return failure(error)
+
+
+@dataclass(frozen=True)
+class SummaryTask:
+    """Summarise one cell."""
+
+    cell: int
+    stored: StoredRuns
+
+    def run(self) -> Outcome:
+        try:
+            return new_summary(self.stored)
+        except Incomplete as incomplete:
+            return incomplete
+        except (MemoryError, UserError) as error:
+            return failure(error)
+
+
+Work = Task | SummaryTask
 
 
 class Executor(Protocol):
@@ -40,26 +87,18 @@ class Executor(Protocol):
     def room(self) -> int:
         """How many more tasks may be submitted, now."""
 
-    def submit(self, task: Task) -> None: ...
+    def submit(self, task: Work) -> None: ...
 
-    def collect(self, timeout: float) -> list[tuple[Task, Outcome]]:
-        """The tasks that have ended, waiting up to `timeout` seconds for the first."""
+    def collect(self, timeout: float) -> list[tuple[Work, Outcome]]:
+        """Some tasks that have ended, waiting up to `timeout` seconds for the first.
 
+        Raises RunError at a fault that is no one cell's.
+        """
 
-def simulate_block(task: Task) -> Outcome:
-    try:
-        if tsvha_core.source_hash() != task.source_hash:
-            raise RuntimeError("the worker's tsvha_core is not the driver's. Was it just edited?")
-        before = time.monotonic()
-        task.recipe.warm_up()
-        compile_seconds = time.monotonic() - before
-        started = time.thread_time()
-        runs = task.recipe.simulate(task.span)
-        return Finished(runs, time.thread_time() - started, compile_seconds)
-    except (Exception, SystemExit) as error:
-        return failure(error)
+    def obstacle(self) -> str | None:
+        """What keeps the tasks from running, if anything is known to."""
 
 
 def failure(error: BaseException) -> Failed:
-    reason = f"{type(error).__name__}: " + "\n".join(str(error).strip().splitlines()[:8])
+    reason = "\n".join(describe(error).strip().splitlines()[:8])
     return Failed(reason, "".join(traceback.format_exception(error)))

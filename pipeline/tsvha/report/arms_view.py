@@ -1,10 +1,11 @@
 """Where the pulls went, for arms that have names."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
+from tsvha.report.canvas import Drawing
 from tsvha.report.charts import arms_figure
 from tsvha.report.curves import Series
 from tsvha.report.html_tables import Entry, Table
@@ -17,7 +18,7 @@ _NAME_LENGTH = 200
 
 
 class Pulls(NamedTuple):
-    figure: Figure
+    drawing: Drawing
     table: Table
 
 
@@ -41,7 +42,7 @@ def show_pulls(title: str, arms: dict[str, list[Any]], series: list[Series]) -> 
         rest = np.delete(shares, list(listed), axis=1).sum(axis=1)
         rows.append([Entry(f"The other {others:,}"), Entry(""), *_shares(rest)])
     table = Table(["Arm, by rank", "Mean", *(each.label for each in series)], rows)
-    return Pulls(arms_figure(title, series, names(_FIGURE_ARMS)), table)
+    return Pulls(partial(arms_figure, title, series, names(_FIGURE_ARMS)), table)
 
 
 def _shares(values: np.ndarray) -> list[Entry]:

@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -17,6 +17,9 @@ from matplotlib.transforms import Bbox, offset_copy
 
 from tsvha.report import fonts
 from tsvha.report.wording import shortened
+
+# Makes a figure when called. It can be pickled, so that another process may call it.
+Drawing = Callable[[], Figure]
 
 # In inches. Labels and legends stand outside the axes, and the saved figure grows to hold them.
 WIDTH, HEIGHT = 4.5, 2.9

@@ -50,7 +50,7 @@ def ranking_figure(
     # An interval may reach below zero, where a log scale cannot follow it.
     least = ends[:, 0].min()
     limits = max(np.nanmin(ends), least / 3), np.nanmax(ends)
-    _scale_rows(axes, quantity.name, limits, log, share=quantity is ERROR)
+    _scale_rows(axes, quantity.name, limits, log, share=quantity == ERROR)
     canvas.label_rows(axes, [series[index].label for index in order])
     axes.grid(True, axis="y")
     return figure

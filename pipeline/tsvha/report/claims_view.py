@@ -125,11 +125,12 @@ def _crossing(comparison: Comparison) -> str:
 
 
 def _by_step(comparisons: Sequence[Comparison], steps: list[int], results: Results) -> Table | None:
+    failed = results.failed
     cells = {
         each.cells[label]: None
         for each in comparisons
         for label in (each.policy, each.against)
-        if label in each.cells
+        if label in each.cells and each.cells[label].index not in failed
     }
     if not (steps and cells):
         return None

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvha.report import canvas, curves
-from tsvha.report.gallery import Exhibit, exhibit
+from tsvha.report.gallery import Exhibit
 from tsvha.report.html_tables import MAX_ROWS, Entry, Table, error_rate, estimate, mean_regret
 from tsvha.report.page import provenance, write_page
 from tsvha.report.style import DASHES, distinct_looks
@@ -132,7 +132,7 @@ def _overlay(title: str, matched: Matched, studies: Studies) -> Exhibit:
     if (total := sum(map(len, matched.values()))) > len(series):
         caption += f" It shows the best {len(series)} of {total:,} curves."
     png = canvas.render(curves.curve_figure(title, series, quantities), ["png"])["png"]
-    return exhibit(png, "", caption)
+    return Exhibit("", caption, png)
 
 
 def _overview(studies: Studies) -> Table:

@@ -93,7 +93,7 @@ def curve_figure(
         canvas.scale_axis(axes.xaxis, (0, last_step * room))
         canvas.whole_ticks(axes.xaxis)
         axes.tick_params(labelbottom=axes is stack[-1])
-    stack[-1].set_xlabel("Budget (steps)" if quantities[0] is ERROR else "Step")
+    stack[-1].set_xlabel("Budget (steps)" if quantities[0] == ERROR else "Step")
     canvas.legend_below(stack[-1], entries)
     return figure
 
@@ -108,8 +108,8 @@ def _draw_differences(
         if end := differences.ends.get(each.label):
             place = steps[-1] * (1 + _BAR_SPACING * (position + 0.5))
             axes.plot([place] * 2, [end.low, end.high], color=each.look.color, marker="_")
-    canvas.scale_axis(axes.yaxis, axes.get_ylim(), share=quantity is ERROR)
-    axes.set_ylabel(f"{'Error rate' if quantity is ERROR else 'Mean'} minus TS's")
+    canvas.scale_axis(axes.yaxis, axes.get_ylim(), share=quantity == ERROR)
+    axes.set_ylabel(f"{'Error rate' if quantity == ERROR else 'Mean'} minus TS's")
 
 
 def _draw_bounds(
@@ -171,7 +171,7 @@ def _scale(axes: Axes, series: Sequence[Series], quantity: Quantity, log: bool |
     # The band of two or three runs may be far wider than the curves are high.
     top = min(max(np.fmax(values, high).max() for values, _, high in curves), 1.5 * peak or 1)
     if log is None:
-        log = quantity is not PER_STEP and 0 < canvas.WIDE_RANGE * least_end < peak
+        log = quantity != PER_STEP and 0 < canvas.WIDE_RANGE * least_end < peak
     # On a log scale, a rate that falls to zero leaves through the bottom.
     log = bool(log and (least_end if quantity.is_cumulative else peak) > 0)
     if log:
@@ -180,5 +180,5 @@ def _scale(axes: Axes, series: Sequence[Series], quantity: Quantity, log: bool |
     else:
         # A curve that runs along zero is lifted off the axis.
         limits = -0.03 * top * (least_end < 0.02 * top), top * 1.04
-    canvas.scale_axis(axes.yaxis, limits, log=log, share=quantity is ERROR)
+    canvas.scale_axis(axes.yaxis, limits, log=log, share=quantity == ERROR)
     axes.set_ylabel(quantity.name + "\n(log scale)" * log)

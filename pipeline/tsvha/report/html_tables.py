@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tsvha.report.standings import Standings, difference, final_values
+from tsvha.report.standings import Standings, minus_thompson
 from tsvha.report.wording import UNKNOWN, amount, interval, number, percent
 from tsvha.summarise.results import Results, Row
 
@@ -72,11 +72,7 @@ def ranking_table(standings: Standings, results: Results) -> Table:
 def _against_thompson(row: Row, thompson: Row | None, measure: str, results: Results) -> Entry:
     if thompson is None or row is thompson:
         return Entry(UNKNOWN)
-    if measure == "regret":
-        low, high = row["diff_vs_ts_low"], row["diff_vs_ts_high"]
-        return estimate(row["diff_vs_ts"], low, high, signed=True)
-    own, other = (final_values(results.cell(each["cell"]), measure) for each in (row, thompson))
-    return estimate(*difference(own, other), measure, signed=True)
+    return estimate(*minus_thompson(results, row, thompson, measure), measure, signed=True)
 
 
 def _runs(row: Row) -> Entry:

@@ -26,6 +26,7 @@ def provenance(info: dict[str, Any]) -> dict[str, str]:
         "Commit": origin.get("commit"),
         "Uncommitted changes": changes,
         "Simulator's hash": origin.get("core_hash"),
+        "CPU types": wording.listed(origin.get("cpus") or []),
         "Python": origin.get("python"),
         **(origin.get("libraries") or {}),
         **{f"SHA-256 of {name}": digest for name, digest in (origin.get("data") or {}).items()},

@@ -1,20 +1,22 @@
 """Draw the figure that a panel declares, and caption it."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from tsvha.experiments.definition import PanelDefinition
 from tsvha.experiments.labels import selected
 from tsvha.plan.cell import Cell
 from tsvha.report import charts, curves
 from tsvha.report.bounds import find_bounds
-from tsvha.report.standings import Standings, difference, final_values
+from tsvha.report.canvas import Drawing
+from tsvha.report.standings import Standings, minus_thompson
 from tsvha.report.style import distinct_looks
-from tsvha.report.wording import counted
+from tsvha.report.wording import counted, listed
 from tsvha.summarise.results import Results, Row
+from tsvha_core.verdicts import FEWEST_RUNS
 
 MAX_CURVES = 12
 MAX_CHART_ROWS = 24
@@ -30,33 +32,44 @@ _CAPTIONS = {
 
 
 class Drawn(NamedTuple):
-    figure: Figure
+    drawing: Drawing
     caption: str
     caveats: list[str]
 
 
 def draw_panel(
-    panel: PanelDefinition, standings: Standings, results: Results, bounded: Sequence[Cell] = ()
-) -> Drawn:
-    """`bounded` holds the study's cells if the figure is to show the theory's bounds."""
-    labels = {row["label"] for row in standings.rows}
+    panel: PanelDefinition,
+    standings: Standings,
+    results: Results,
+    bounded: Sequence[Cell] = (),
+    failed: Sequence[str] = (),
+) -> Drawn | None:
+    """`bounded` holds the study's cells if the figure is to show the theory's bounds.
+
+    `failed` holds the labels of the problem's failed cells. None if the panel shows only those.
+    """
+    labels = {*(row["label"] for row in standings.rows), *failed}
     # If an override renamed every policy that the panel names, it shows what ran instead.
     named = labels.intersection(selected(panel.policies, labels)) or labels
+    missing = [label for label in failed if label in named]
+    named = named.difference(failed)
+    if not named:
+        return None
     most = MAX_CURVES if panel.plot in curves.QUANTITIES else MAX_CHART_ROWS
     rows = standings.only(named).leaders(most)
     series, title = series_of(rows, results), figure_title(rows)
     caption, caveats = _CAPTIONS[panel.plot], []
     if panel.plot == "box":
-        figure = charts.box_figure(title, series, panel.log)
+        drawing = partial(charts.box_figure, title, series, panel.log)
     elif panel.plot == "ranking":
         quantity = curves.QUANTITIES[standings.measure]
-        figure = charts.ranking_figure(title, series, quantity, panel.log)
+        drawing = partial(charts.ranking_figure, title, series, quantity, panel.log)
     else:
         quantities, bounds = [curves.QUANTITIES[panel.plot]], None
         if panel.plot == "regret" and _shows_median(panel, series):
             quantities.append(curves.MEDIAN)
             caption += " Below it is the median, which a few very bad runs do not move."
-        if differences := _small_differences(panel, rows, series):
+        if differences := _small_differences(panel, rows, series, results):
             caption += (
                 " The curves lie close together, so each is also shown less TS's, with a paired"
                 " 95% interval for the last step."
@@ -66,10 +79,14 @@ def draw_panel(
             bounds, caveats = found if found.trivial.any() else None, found.caveats
         if bounds:
             caption += " At the bottom are the bounds, with Theorem 1's in each policy's colour."
-        figure = curves.curve_figure(title, series, quantities, panel.log, bounds, differences)
+        drawing = partial(
+            curves.curve_figure, title, series, quantities, panel.log, bounds, differences
+        )
     if len(rows) < len(named):
         caption += f" Of {len(named):,} policies it shows {len(rows)}: the best, and any TS."
-    return Drawn(figure, caption, caveats)
+    if missing:
+        caption += f" It lacks {listed(missing)}, which failed."
+    return Drawn(drawing, caption, caveats)
 
 
 def series_of(rows: Sequence[Row], results: Results) -> list[curves.Series]:
@@ -88,21 +105,20 @@ def figure_title(rows: Sequence[Row]) -> str:
 
 
 def _small_differences(
-    panel: PanelDefinition, rows: Sequence[Row], series: Sequence[curves.Series]
+    panel: PanelDefinition, rows: Sequence[Row], series: Sequence[curves.Series], results: Results
 ) -> curves.Differences | None:
     """Only if the curves are crowded, and yet one of them clearly differs from TS's."""
-    labels = [row["label"] for row in rows if row["policy"] == "ts"]
-    thompson = next((each for each in series if each.label in labels), None)
-    if thompson is None or panel.log or panel.plot == "step_regret":
+    base = next((row for row in rows if row["policy"] == "ts"), None)
+    if base is None or base["runs"] < FEWEST_RUNS or panel.log or panel.plot == "step_regret":
         return None
     values = [curves.QUANTITIES[panel.plot].of(each)[0] for each in series]
     if np.ptp([each[-1] for each in values]) >= _CROWDED * np.max(values):
         return None
-    base = final_values(thompson.result, panel.plot)
+    thompson = next(each for each in series if each.label == base["label"])
     ends = {
-        each.label: difference(final_values(each.result, panel.plot), base)
-        for each in series
-        if each is not thompson
+        row["label"]: minus_thompson(results, row, base, panel.plot)
+        for row in rows
+        if row is not base
     }
     is_clear = any(end.low > 0 or end.high < 0 for end in ends.values())
     return curves.Differences(thompson, ends) if is_clear else None

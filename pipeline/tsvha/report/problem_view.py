@@ -1,6 +1,7 @@
 """All that the report shows of one problem: its ranking, figures, sweep over N, and arms."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 from tsvha.experiments.definition import PanelDefinition
 from tsvha.plan.study import Study
@@ -22,6 +23,9 @@ class ProblemView:
     title: str
     standings: Standings
     ranking: Table
+    # The labels of its failed cells, and the panels that would have shown only those.
+    failed: list[str] = field(default_factory=list)
+    undrawn: list[str] = field(default_factory=list)
     exhibits: list[Exhibit] = field(default_factory=list)
     caveats: list[str] = field(default_factory=list)
     sweeps: list[which_n.Sweep] = field(default_factory=list)
@@ -40,6 +44,7 @@ class ProblemViewer:
         self._bounded = study.cells if study.bounds else ()
         self._results = results
         self._gallery = gallery
+        self._failed = [study.cells[index] for index in results.failed]
         self._shown = 0
         self._other_figures = 0
         self.left_out = 0
@@ -59,6 +64,7 @@ class ProblemViewer:
         self._shown += 1
         standings = rank(self._results, rows, measure)
         view = ProblemView(rows[0]["problem"], standings, ranking_table(standings, self._results))
+        view.failed = [cell.label for cell in self._failed if cell.title == view.title]
         self._add_panels(view, panels or {})
         if self._other_figures >= MAX_OTHER_FIGURES:
             self.without_figures += 1
@@ -73,8 +79,11 @@ class ProblemViewer:
 
     def _add_panels(self, view: ProblemView, panels: dict[str, PanelDefinition]) -> None:
         for name, panel in panels.items():
-            drawn = draw_panel(panel, view.standings, self._results, self._bounded)
-            view.exhibits.append(self._gallery.add(drawn.figure, name, drawn.caption, panel.paper))
+            drawn = draw_panel(panel, view.standings, self._results, self._bounded, view.failed)
+            if drawn is None:
+                view.undrawn.append(name)
+                continue
+            view.exhibits.append(self._gallery.add(drawn.drawing, name, drawn.caption, panel.paper))
             view.caveats += [caveat for caveat in drawn.caveats if caveat not in view.caveats]
 
     def _add_sweeps(self, view: ProblemView, name: str, rows: list[Row]) -> None:
@@ -85,8 +94,8 @@ class ProblemViewer:
         caption = "The last step, against the number of agents. Bands are 95% intervals."
         if others := len(families) - len(view.sweeps):
             caption += f" {others:,} more sweeps are in summary.csv."
-        figure = which_n.which_n_figure(figure_title(rows), view.sweeps)
-        view.sweep_exhibit = self._gallery.add(figure, f"agents-{name}", caption)
+        drawing = partial(which_n.which_n_figure, figure_title(rows), view.sweeps)
+        view.sweep_exhibit = self._gallery.add(drawing, f"agents-{name}", caption)
 
     def _add_arms(self, view: ProblemView, name: str) -> None:
         rows = view.standings.leaders(arms_view.MAX_POLICIES)
@@ -98,7 +107,7 @@ class ProblemViewer:
         if len(rows) < len(view.standings.rows):
             caption += f" It shows {len(rows)} policies: the best, and any TS."
         view.arms = pulls.table
-        view.arms_exhibit = self._gallery.add(pulls.figure, f"arms-{name}", caption)
+        view.arms_exhibit = self._gallery.add(pulls.drawing, f"arms-{name}", caption)
 
 
 def _usual_panels(name: str) -> dict[str, PanelDefinition]:

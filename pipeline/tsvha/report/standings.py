@@ -8,7 +8,7 @@ import numpy as np
 from tsvha.config.groups import ConfigFolders
 from tsvha.report.wording import MEASURES, amount, listed
 from tsvha.store.cell_result import CellResult
-from tsvha.summarise.results import Results, Row
+from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row
 from tsvha_core import verdicts
 
 VALUE_COLUMNS = {"regret": "regret_mean", "error_rate": "error_rate"}
@@ -72,21 +72,30 @@ class Standings:
 def rank(results: Results, rows: Sequence[Row], measure: str) -> Standings:
     """Each policy meets the best in a paired comparison, at a joint level of 5%."""
     ordered = sorted(rows, key=lambda row: row[VALUE_COLUMNS[measure]])
-    samples = (final_values(results.cell(row["cell"]), measure) for row in ordered)
+    samples = (_final_values(results.cell(row["cell"]), measure) for row in ordered)
     best, level = next(samples), verdicts.joint_level(len(rows) - 1)
     rivals = [
         row
         for row, sample in zip(ordered[1:], samples, strict=True)
-        if not difference(sample, best, level).low > 0
+        if not _difference(sample, best, level).low > 0
     ]
     return Standings(measure, ordered, rivals)
 
 
-def final_values(result: CellResult, measure: str) -> np.ndarray:
+def minus_thompson(results: Results, row: Row, thompson: Row, measure: str) -> verdicts.Effect:
+    """For tables and figures alike. Regret's is that of summary.csv and the terminal."""
+    if measure == "regret":
+        known = (row[name] for name in DIFFERENCE_COLUMNS if row[name] is not None)
+        return verdicts.Effect(*known)
+    own, base = (_final_values(results.cell(each["cell"]), measure) for each in (row, thompson))
+    return _difference(own, base)
+
+
+def _final_values(result: CellResult, measure: str) -> np.ndarray:
     return result.wrong if measure == "error_rate" else result.regret
 
 
-def difference(first: np.ndarray, second: np.ndarray, level: float = 0.95) -> verdicts.Effect:
+def _difference(first: np.ndarray, second: np.ndarray, level: float = 0.95) -> verdicts.Effect:
     """Over the runs that both have."""
     shared = min(len(first), len(second))
     compare = verdicts.rate_difference if first.dtype == bool else verdicts.mean_difference

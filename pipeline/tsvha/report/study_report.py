@@ -10,8 +10,9 @@ from tsvha.claims.judging import Claim, judge_claims
 from tsvha.plan.cell import Cell
 from tsvha.plan.departures import departures
 from tsvha.plan.study import Experiment, Study
-from tsvha.report import canvas, claims_view
+from tsvha.report import claims_view
 from tsvha.report.gallery import Gallery
+from tsvha.report.html_tables import Entry, Table
 from tsvha.report.page import provenance, write_page
 from tsvha.report.problem_view import ProblemView, ProblemViewer
 from tsvha.report.wording import counted, listed, omissions
@@ -28,30 +29,36 @@ class Section:
     claims: list[claims_view.ClaimView] = field(default_factory=list)
     figures: list[str] = field(default_factory=list)
     departures: str = ""
+    # The problems whose cells all failed, each with its panels.
+    failed: dict[str, list[str]] = field(default_factory=dict)
 
 
 def write_report(
-    folder: Path, study: Study, results: Results, load_runs: Callable[[Cell], Runs]
+    folder: Path,
+    study: Study,
+    results: Results,
+    load_runs: Callable[[Cell], Runs],
+    gallery: Gallery,
 ) -> dict[str, dict[str, Any]]:
     """Returns each experiment's title, figures, verdicts, and reasons for what it skipped."""
-    claims = judge_claims(study, results, load_runs)
+    claims = judge_claims(study, results, load_runs, results.failed)
     write_claims(folder / "claims.csv", claims)
-    gallery = Gallery(folder / "figures")
     viewer = ProblemViewer(study, results, gallery)
     sections = []
-    with canvas.drawing():
-        for experiment in study.experiments:
-            before = len(gallery.stems)
-            sections.append(_experiment_section(experiment, claims, results, viewer))
-            sections[-1].figures = gallery.stems[before:]
-        if not study.experiments:
-            sections.append(_plain_section(results, viewer))
+    for experiment in study.experiments:
+        before = len(gallery.stems)
+        sections.append(_experiment_section(experiment, claims, results, viewer))
+        sections[-1].figures = gallery.stems[before:]
+    if not study.experiments:
+        sections.append(_plain_section(results, viewer))
+    gallery.finish()
     write_page(
         folder / "report.html",
         "study.html",
         title=study.title or _plain_title(study),
         info=results.record.info,
         rows=results.rows,
+        failures=_failures(study, results),
         notes=study.notes,
         warnings=[*study.warnings, *_limit_warnings(results.rows, viewer)],
         claims=claims,
@@ -60,6 +67,12 @@ def write_report(
         provenance=provenance(results.record.info),
     )
     return {s.experiment.name: _outcome(s.experiment, s) for s in sections if s.experiment}
+
+
+def _failures(study: Study, results: Results) -> Table:
+    texts = ((study.cells[i].label, study.cells[i].title, why) for i, why in results.failed.items())
+    rows = [[Entry(text, kind="text") for text in row] for row in texts]
+    return Table(["Policy", "Problem", "Why it failed"], rows)
 
 
 def _plain_title(study: Study) -> str:
@@ -84,9 +97,13 @@ def _experiment_section(
     section.claims = [claims_view.view_claim(claim, experiment, results) for claim in own]
     for problem, cells in experiment.cells.items():
         panels = {name: p for name, p in definition.panels.items() if p.problem == problem}
+        finished = [rows[cell.index] for cell in cells.values() if cell.index in rows]
+        if not finished:
+            section.failed[next(iter(cells.values())).title] = list(panels)
+            continue
         view = viewer.view(
             f"{experiment.name}-{problem}",
-            [rows[cell.index] for cell in cells.values()],
+            finished,
             definition.problems[problem].rank_by,
             panels if definition.panels else None,
         )

@@ -113,7 +113,7 @@ def which_n_figure(title: str, sweeps: Sequence[Sweep]) -> Figure:
                 coloured: dict[str, Any] = ring | {"color": sweep.look.color, "clip_on": False}
                 main.plot([agents(row) for row in marked], values, **coloured)
     rows = [row for sweep in sweeps for row in sweep.standings.rows]
-    is_share = quantity is ERROR
+    is_share = quantity == ERROR
     _scale_values(main, "Error rate" if is_share else "Mean regret", rows, quantity.value, is_share)
     tail.update_datalim([(1, 0)], updatex=False)
     locked.update_datalim([(1, 0)], updatex=False)

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from tsvha.store.container import Damaged, read_container, write_container
+from tsvha.store.container import Damaged, pack, stated_checksum, unpack, verify
+from tsvha.store.files import write_atomically
 from tsvha_core import Runs
 
 _BLOCK_NAME = re.compile(r"(\d+)-(\d+)\.block")
@@ -15,51 +17,106 @@ _PER_RUN = ("regret", "wrong", "pulls", "locked")
 
 
 class Incomplete(Exception):
-    """Some of the runs are in no sound block. Damaged blocks have been removed."""
+    """Some of the runs are in no sound block."""
 
     def __init__(self, damaged: list[Damaged]) -> None:
-        super().__init__("some runs are missing from the store")
+        super().__init__(damaged)
         self.damaged = damaged
+
+    def remove_damaged(self) -> None:
+        for error in self.damaged:
+            error.file.unlink(missing_ok=True)
+
+
+class Piece(NamedTuple):
+    """The runs `needed`, of a block that holds the runs `span`."""
+
+    needed: range
+    span: range
+    file: Path
+    content: bytes | None = None
+
+    def read(self) -> bytes:
+        try:
+            return self.file.read_bytes() if self.content is None else self.content
+        except FileNotFoundError:
+            # Another launch has just removed it.
+            raise Incomplete([]) from None
+
+
+@dataclass(frozen=True)
+class StoredRuns:
+    """A cell's first `count` runs, whatever the sizes of the blocks that hold them."""
+
+    key: str
+    count: int
+    pieces: list[Piece]
+
+    def carried(self) -> "StoredRuns":
+        """With the blocks' bytes, for a worker that cannot see the store."""
+        return replace(self, pieces=[each._replace(content=each.read()) for each in self.pieces])
+
+    def checksums(self) -> list[bytes]:
+        """Raises Damaged unless they all match."""
+        found = []
+        for piece in self.pieces:
+            verify(content := piece.read(), piece.file)
+            found.append(stated_checksum(content))
+        return found
+
+    def load(self) -> tuple[Runs, list[bytes]]:
+        """The runs, and the checksums of the blocks that they came from."""
+        whole: dict[str, np.ndarray] = {}
+        checksums, damaged = [], []
+        for piece in self.pieces:
+            try:
+                header, arrays = unpack(content := piece.read(), piece.file)
+                if not _header(self.key, piece.span).items() <= header.items():
+                    raise Damaged(piece.file, "it holds other runs than its name says")
+            except Damaged as error:
+                damaged.append(error)
+                continue
+            _copy_into(whole, self.count, arrays, piece.span, piece.needed)
+            checksums.append(stated_checksum(content))
+        if damaged:
+            raise Incomplete(damaged)
+        return Runs(**whole), checksums
+
+
+def pack_block(key: str, span: range, runs: Runs) -> bytes:
+    return pack(_header(key, span), runs._asdict())
 
 
 @dataclass(frozen=True)
 class Blocks:
     folder: Path
 
-    def write(self, key: str, span: range, runs: Runs) -> None:
+    def write(self, key: str, span: range, packed: bytes) -> None:
         file = self._file(key, span)
         file.parent.mkdir(parents=True, exist_ok=True)
-        write_container(file, _header(key, span), runs._asdict())
+        write_atomically(file, packed)
 
     def gaps(self, key: str, count: int) -> list[range]:
         """The runs below `count` that no block covers."""
         return [needed for needed, span in self._cover(key, count) if span is None]
 
-    def load(self, key: str, count: int) -> Runs:
-        """The first `count` runs, whatever the sizes of the blocks that hold them."""
-        whole: dict[str, np.ndarray] = {}
-        damaged, is_complete = [], True
+    def find(self, key: str, count: int) -> StoredRuns:
+        pieces = []
         for needed, span in self._cover(key, count):
-            try:
-                if span is not None:
-                    _copy_into(whole, count, self._read(key, span), span, needed)
-                    continue
-            except Damaged as error:
-                error.file.unlink(missing_ok=True)
-                damaged.append(error)
-            except FileNotFoundError:
-                pass  # Another launch has just removed it.
-            is_complete = False
-        if not is_complete:
-            raise Incomplete(damaged)
-        return Runs(**whole)
+            if span is None:
+                raise Incomplete([])
+            pieces.append(Piece(needed, span, self._file(key, span)))
+        return StoredRuns(key, count, pieces)
 
-    def _read(self, key: str, span: range) -> dict[str, np.ndarray]:
-        file = self._file(key, span)
-        header, arrays = read_container(file)
-        if not _header(key, span).items() <= header.items():
-            raise Damaged(file, "it holds other runs than its name says")
-        return arrays
+    def load(self, key: str, count: int) -> Runs:
+        try:
+            return self.find(key, count).load()[0]
+        except Incomplete as incomplete:
+            incomplete.remove_damaged()
+            raise
+
+    def summary_file(self, key: str, count: int) -> Path:
+        return self.folder / key / f"{count}.summary"
 
     def _cover(self, key: str, count: int) -> Iterator[tuple[range, range | None]]:
         """Consecutive stretches of runs, each with the block that holds it, if one does."""

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tsvha.store.container import read_container, write_container
+from tsvha.store.container import pack, unpack
+from tsvha.store.files import write_atomically
 
 _ARRAYS = ("regret", "wrong", "locked", "pull_share")
 
@@ -25,16 +26,21 @@ class CellResult:
     locked: np.ndarray
     # One value for each arm.
     pull_share: np.ndarray
+    # A hash of the blocks and the code that it was made from.
+    source: str | None = None
 
 
 def write_result(file: Path, result: CellResult) -> None:
     arrays = {name: getattr(result, name) for name in _ARRAYS}
     arrays |= {f"curve.{name}": values for name, values in result.curve.items()}
-    write_container(file, {"statistics": result.statistics, "digest": result.digest}, arrays)
+    header = {"statistics": result.statistics, "digest": result.digest, "source": result.source}
+    write_atomically(file, pack(header, arrays))
 
 
 def read_result(file: Path) -> CellResult:
-    header, arrays = read_container(file)
+    header, arrays = unpack(file.read_bytes(), file)
     curve = {name.removeprefix("curve."): arrays[name] for name in arrays if name not in _ARRAYS}
     per_run = {name: arrays[name] for name in _ARRAYS}
-    return CellResult(header["statistics"], header["digest"], curve, **per_run)
+    return CellResult(
+        header["statistics"], header["digest"], curve, **per_run, source=header.get("source")
+    )

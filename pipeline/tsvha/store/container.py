@@ -12,7 +12,6 @@ import numpy as np
 import pyarrow as pa
 
 from tsvha.errors import UserError
-from tsvha.store.files import write_atomically
 
 _MAGIC = b"TSVHA\x00"
 _FORMAT = 1
@@ -22,11 +21,15 @@ _BODY_START = len(_MAGIC) + hashlib.sha256().digest_size
 
 class Damaged(UserError):
     def __init__(self, file: Path, reason: str) -> None:
-        super().__init__(f"{file} is damaged: {reason}.")
-        self.file = file
+        # Both as arguments, so that it survives the trip from a worker.
+        super().__init__(file, reason)
+        self.file, self._reason = file, reason
+
+    def __str__(self) -> str:
+        return f"{self.file} is damaged: {self._reason}."
 
 
-def write_container(file: Path, header: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+def pack(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:
     layouts = {name: [values.dtype.str, values.shape] for name, values in arrays.items()}
     content = io.BytesIO()
     content.write(json.dumps({**header, "arrays": layouts}).encode() + b"\n")
@@ -34,14 +37,22 @@ def write_container(file: Path, header: dict[str, Any], arrays: dict[str, np.nda
         content.write(np.ascontiguousarray(values).data)
     packed = pa.compress(content.getbuffer(), codec="zstd", asbytes=True)
     body = _SIZES.pack(_FORMAT, content.tell()) + packed
-    write_atomically(file, _MAGIC, hashlib.sha256(body).digest(), body)
+    return b"".join([_MAGIC, hashlib.sha256(body).digest(), body])
 
 
-def read_container(file: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    stored = memoryview(file.read_bytes())
-    body = stored[_BODY_START:]
-    if stored[:_BODY_START] != _MAGIC + hashlib.sha256(body).digest():
+def stated_checksum(stored: bytes) -> bytes:
+    return stored[len(_MAGIC) : _BODY_START]
+
+
+def verify(stored: bytes, file: Path) -> None:
+    if stored[:_BODY_START] != _MAGIC + hashlib.sha256(memoryview(stored)[_BODY_START:]).digest():
         raise Damaged(file, "its checksum does not match")
+
+
+def unpack(stored: bytes, file: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """`file` is for messages, and need not be on this machine."""
+    verify(stored, file)
+    body = memoryview(stored)[_BODY_START:]
     version, size = _SIZES.unpack_from(body)
     if version > _FORMAT:
         raise UserError(f"{file} was written by a newer tsvha. Upgrade to read it.")

@@ -12,12 +12,12 @@ from typing import Any
 PARTIAL_SUFFIX = ".partial"
 
 
-def write_atomically(file: Path, *parts: bytes) -> None:
+def write_atomically(file: Path, content: bytes) -> None:
     """A reader, or a crash, finds the old file or the new one, and never a part."""
     partial = file.with_name(f".{file.name}.{secrets.token_hex(4)}{PARTIAL_SUFFIX}")
     try:
         with partial.open("wb") as stream:
-            stream.writelines(parts)
+            stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())
         partial.replace(file)

@@ -12,9 +12,9 @@ _ABANDONED_AFTER_SECONDS = 3600
 
 
 def unused_files(store: Store) -> list[Path]:
-    """Blocks of cells that are in no study, and what a crash left behind."""
+    """Blocks and summaries of cells that are in no study, and what a crash left behind."""
     # Blocks before studies: a study is recorded before its first block, so none is missed.
-    blocks = [file for file in store.blocks.glob("*/*.block") if _KEY.fullmatch(file.parent.name)]
+    blocks = [file for file in _contents(store.blocks) if _KEY.fullmatch(file.parent.name)]
     records = store.all_records()
     # An unreadable record raises here, since its blocks cannot be told from unused ones.
     killed = [record for record in records if record.info["status"] == "killed"]
@@ -24,5 +24,9 @@ def unused_files(store: Store) -> list[Path]:
         for file in store.blocks.glob(f"*/.*{PARTIAL_SUFFIX}")
         if time.time() - file.stat().st_mtime > _ABANDONED_AFTER_SECONDS
     ]
-    abandoned += [file for record in killed for file in record.fresh_blocks.glob("*/*.block")]
+    abandoned += [file for record in killed for file in _contents(record.fresh_blocks)]
     return [file for file in blocks if file.parent.name not in used] + abandoned
+
+
+def _contents(blocks: Path) -> list[Path]:
+    return [*blocks.glob("*/*.block"), *blocks.glob("*/*.summary")]

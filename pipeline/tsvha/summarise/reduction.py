@@ -1,7 +1,6 @@
 """Reduce one cell's runs to its statistics and curves."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from tsvha_core import Runs, stats
 _VALUES_AT_ONCE = 2_000_000
 
 
-def summarise_runs(runs: Runs, extra: dict[str, Any]) -> CellResult:
+def summarise_runs(runs: Runs) -> CellResult:
     curve = _curve(runs)
     final = runs.regret[:, -1].copy()
     at_end = {name: values[-1] for name, values in curve.items() if not name.startswith("step")}
@@ -28,7 +27,6 @@ def summarise_runs(runs: Runs, extra: dict[str, Any]) -> CellResult:
         statistics={
             "runs": len(final),
             **{name: None if np.isnan(value) else float(value) for name, value in numbers.items()},
-            **extra,
         },
         digest=_digest(runs),
         curve=curve,

@@ -29,6 +29,11 @@ class Results:
         rows = [row for cells in problems.values() for row in self._problem_rows(cells)]
         return sorted(rows, key=lambda row: row["cell"])
 
+    @property
+    def failed(self) -> dict[int, str]:
+        """Why each failed cell failed, by its index."""
+        return {each["cell"]: each["reason"] for each in self.record.info.get("failed_cells", ())}
+
     def ranked(self) -> dict[str, list[Row]]:
         """Each problem's rows, best first."""
         return {

@@ -15,7 +15,7 @@ VA1, VA2 = "TS-VHA-C1-VA1", "TS-VHA-C1-VA2"
 
 
 def judged(study, runs_of):
-    results = SimpleNamespace(cell=cache(lambda i: summarise_runs(runs_of(study.cells[i]), {})))
+    results = SimpleNamespace(cell=cache(lambda i: summarise_runs(runs_of(study.cells[i]))))
     return {claim.name: claim for claim in judge_claims(study, results, runs_of)}
 
 

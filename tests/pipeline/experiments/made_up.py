@@ -8,7 +8,7 @@ from tests.support import QUICK
 from tsvha.config.groups import ConfigFolders
 from tsvha.plan.planner import plan_study
 from tsvha.runner import run_study
-from tsvha.store.blocks import Blocks
+from tsvha.store.blocks import Blocks, pack_block
 from tsvha.store.store import create_store
 from tsvha_core import Runs, checkpoints
 
@@ -41,5 +41,6 @@ def run_made_up(folder, arguments, runs_of):
     study, settings = plan_study(words, ConfigFolders(), multirun=True)
     blocks = Blocks(create_store(settings.store).blocks)
     for cell in study.cells:
-        blocks.write(cell.key, range(cell.config.runs), runs_of(cell))
+        span = range(cell.config.runs)
+        blocks.write(cell.key, span, pack_block(cell.key, span, runs_of(cell)))
     return run_study(study, settings)

@@ -108,6 +108,17 @@ def test_curves_that_nearly_coincide_are_also_drawn_less_ts(page, figures, per_s
         assert -6 < bar[0] < -5 < bar[1] < -4
 
 
+def test_the_figure_and_the_table_give_one_interval_for_minus_ts(page, figures, tmp_path):
+    def skewed(cell):
+        runs = made_up_runs(cell, 0.95 if cell.index else 1, spread=0)
+        runs.regret[0] += 50 * cell.index
+        return runs
+
+    text = page("policy=ts,vha", skewed)
+    low, high = figures[0].axes[1].lines[-1].get_ydata()
+    assert wording.interval(low, high, signed=True) in text
+
+
 def test_bounds_come_with_their_caveats(page):
     text = page("policy=ts,vha combiner=c1,c3 agents=4 bounds=true", lambda c: made_up_runs(c, 1))
     for caveat in (

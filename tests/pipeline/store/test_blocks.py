@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tsvha.store.blocks import Blocks, Incomplete
+from tsvha.store.blocks import Blocks, Incomplete, pack_block
 from tsvha_core import Runs
 
 spans = st.builds(
@@ -21,17 +21,21 @@ def numbered(span):
     return Runs(np.array([1]), column * 1.0, column % 2 == 0, column * [1, 2], index % 3 == 0)
 
 
+def store(blocks, span):
+    blocks.write("key", span, pack_block("key", span, numbered(span)))
+
+
 @given(st.lists(spans, max_size=6), st.integers(1, 25))
 def test_any_blocks_and_their_gaps_make_up_the_runs(stored, count):
     with tempfile.TemporaryDirectory() as folder:
         blocks = Blocks(Path(folder))
         for span in stored:
-            blocks.write("key", span, numbered(span))
+            store(blocks, span)
         gaps = blocks.gaps("key", count)
         covered = {run for span in stored for run in span}
         assert [run for gap in gaps for run in gap] == sorted(set(range(count)) - covered)
         for gap in gaps:
-            blocks.write("key", gap, numbered(gap))
+            store(blocks, gap)
         np.testing.assert_equal(blocks.load("key", count), numbered(range(count)))
 
 
@@ -39,7 +43,7 @@ def test_any_blocks_and_their_gaps_make_up_the_runs(stored, count):
 def test_any_flipped_bit_or_cut_is_found(data):
     with tempfile.TemporaryDirectory() as folder:
         blocks = Blocks(Path(folder))
-        blocks.write("key", range(3), numbered(range(3)))
+        store(blocks, range(3))
         file = Path(folder, "key/0-3.block")
         content = bytearray(file.read_bytes())
         place = data.draw(st.integers(0, len(content) - 1))
@@ -53,7 +57,7 @@ def test_any_flipped_bit_or_cut_is_found(data):
 
 def test_a_block_under_the_wrong_name_is_not_believed(tmp_path):
     blocks = Blocks(tmp_path)
-    blocks.write("key", range(3, 6), numbered(range(3, 6)))
+    store(blocks, range(3, 6))
     (tmp_path / "key/3-6.block").rename(tmp_path / "key/0-3.block")
     with pytest.raises(Incomplete):
         blocks.load("key", 3)
