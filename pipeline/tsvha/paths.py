@@ -18,9 +18,3 @@ def store_folder(given: str | None) -> Path:
 
 def default_output(name: str) -> Path:
     return absolute("outputs") / name
-
-
-def data_folder(given: str | None) -> Path:
-    from tsvha.arms import default_data_dir
-
-    return absolute(given) if given else default_data_dir()

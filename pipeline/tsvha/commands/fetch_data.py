@@ -2,7 +2,7 @@
 
 from tsvha import arms, terminal
 from tsvha.commands.arguments import CommandParser
-from tsvha.paths import data_folder
+from tsvha.config.env_kinds import data_folder
 
 
 def fetch_data(arguments: list[str]) -> None:

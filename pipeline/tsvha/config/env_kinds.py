@@ -13,6 +13,7 @@ from tsvha import arms
 from tsvha.config import limits
 from tsvha.config.fields import no_such_key, refusal, whole_float_to_int
 from tsvha.errors import UserError
+from tsvha.paths import absolute
 
 
 class Source(ABC):
@@ -106,6 +107,10 @@ ENV_KINDS: dict[str, Any] = {
     "table": Table,
 }
 _TYPE_WORDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
+
+
+def data_folder(given: str | None) -> Path:
+    return absolute(given) if given else arms.default_data_dir()
 
 
 def env_defaults(kind: object) -> dict[str, Any]:

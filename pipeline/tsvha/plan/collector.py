@@ -6,13 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from tsvha.config.compose import Config
+from tsvha.config.env_kinds import data_folder
 from tsvha.config.faults import Faults
 from tsvha.config.fields import validated
 from tsvha.config.limits import MAX_CELLS, MAX_RUNS
 from tsvha.config.schema import CellConfig, is_study_wide
 from tsvha.config.settings import resolve_settings, study_config
 from tsvha.errors import UserError
-from tsvha.paths import data_folder
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import read_component
 from tsvha.plan.problem import Problem, build_problem

@@ -1,5 +1,6 @@
 """A policy or a combiner as plain data, so that a worker needs no file to build it."""
 
+import ast
 import dataclasses
 import hashlib
 import linecache
@@ -7,6 +8,7 @@ import sys
 import traceback
 import types
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from tsvha.config.fields import shown
 from tsvha.errors import UserError, suggestion
 
 _BASES = {"policy": "Policy", "combiner": "Combiner"}
+_DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,8 @@ class Component:
 
     def identity(self) -> dict[str, Any]:
         """All that decides its behaviour."""
-        return {"class": self.class_name, "parameters": self.parameters, "source": self.source}
+        code = _code(self.source) if self.source else None
+        return {"class": self.class_name, "parameters": self.parameters, "code": code}
 
     def build(self, **extra: Any) -> Any:
         chosen = self.find_class()
@@ -85,6 +89,16 @@ def read_component(group: str, node: dict[str, Any]) -> Component:
     built = component.build()
     settled = {key: _settled(built, key, value) for key, value in parameters.items()}
     return dataclasses.replace(component, parameters=settled)
+
+
+@cache
+def _code(source: str) -> str:
+    """Without its comments, docstrings and layout."""
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
+            del node.body[0]
+    return ast.unparse(tree)
 
 
 def _settled(built: object, key: str, value: Any) -> Any:
