@@ -13,6 +13,6 @@ Only the names in `__all__` are public. The mathematics is in `tsvha_core`.
 from tsvha.api.calls import history, load, run
 from tsvha.api.stored_study import Study
 from tsvha.errors import RunError, UserError
+from tsvha.version import __version__
 
-__version__ = "0.1.0"
-__all__ = ["RunError", "Study", "UserError", "history", "load", "run"]
+__all__ = ["RunError", "Study", "UserError", "__version__", "history", "load", "run"]

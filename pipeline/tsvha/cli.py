@@ -6,10 +6,11 @@ import os
 import sys
 from typing import NoReturn
 
-from tsvha import __version__, signals, terminal
+from tsvha import signals, terminal
 from tsvha.commands import COMMANDS, HELP
 from tsvha.errors import RunError, UserError, describe, suggestion
 from tsvha.processes import OFFLINE, ONE_THREAD, collect_garbage_rarely
+from tsvha.version import __version__
 
 
 def prepare_process() -> None:

@@ -7,9 +7,9 @@ from importlib import metadata
 from typing import Any
 
 import tsvha_core
-from tsvha import __version__
 from tsvha.plan.study import Study
 from tsvha.processes import CHECKOUT
+from tsvha.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "ray", "mlflow", "hydra-core")
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any
 
+from tsvha.config.quoting import quoted
 from tsvha.errors import UserError
 
 _BARE_WORD = re.compile(r"[A-Za-z_/][A-Za-z0-9_./-]*")
@@ -46,7 +47,7 @@ def _spelled(key: str, value: Any) -> str:
     if isinstance(value, int | float):
         return repr(value)
     if isinstance(value, str | os.PathLike):
-        return _quoted(os.fspath(value))
+        return _text(os.fspath(value))
     if _is_list(value):
         return "[" + ",".join(_spelled(key, item) for item in value) + "]"
     hint = f' For a key inside it, pass **{{"{key}.NAME": value}}.' * isinstance(value, Mapping)
@@ -56,13 +57,10 @@ def _spelled(key: str, value: Any) -> str:
     )
 
 
-def _quoted(text: str) -> str:
-    if _BARE_WORD.fullmatch(text) and text.lower() not in _NOT_TEXT_WHEN_BARE:
-        return text
-    # In Hydra's grammar a backslash escapes only before a quote, or before ${.
-    text = re.sub(r"(\\*)(\$\{)", r"\1\1\\\2", text)
-    text = re.sub(r"(\\*)'", r"\1\1\\'", text)
-    return "'" + re.sub(r"(\\+)\Z", r"\1\1", text) + "'"
+def _text(text: str) -> str:
+    """Bare where that is safe, so that the study's command reads as if it were typed."""
+    is_bare = _BARE_WORD.fullmatch(text) and text.lower() not in _NOT_TEXT_WHEN_BARE
+    return text if is_bare else quoted(text)
 
 
 def _is_list(value: Any) -> bool:
