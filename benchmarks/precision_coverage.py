@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha.execute.precision import locked_run_regret, next_count, runs_needed
+from tsvha.tuning.precision import locked_run_regret, next_count, runs_needed
 from tsvha_core import (
     C3,
     Bernoulli,

@@ -11,7 +11,6 @@ from functools import partial
 from tsvha import signals, terminal
 from tsvha.config.schema import ExecutorConfig
 from tsvha.errors import RunError
-from tsvha.execute import precision
 from tsvha.execute.chores import Chores
 from tsvha.execute.executors import local_cpus, started_executor
 from tsvha.execute.failures import Failures, name_of, recorded
@@ -23,6 +22,7 @@ from tsvha.plan.study import Study
 from tsvha.store.blocks import Blocks, Incomplete
 from tsvha.store.cell_result import CellResult, write_result
 from tsvha.store.records import StudyRecord
+from tsvha.tuning import precision
 
 _POLL_SECONDS = 0.2
 _POLL_SECONDS_WITH_CHORES = 0.02

@@ -9,7 +9,7 @@ from tsvha.report.canvas import Drawing
 from tsvha.report.charts import arms_figure
 from tsvha.report.curves import Series
 from tsvha.report.html_tables import Entry, Table
-from tsvha.report.wording import percent, shortened
+from tsvha.wording import percent, shortened
 
 MAX_POLICIES = 8
 _TABLE_ARMS = 20

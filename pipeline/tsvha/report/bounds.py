@@ -7,7 +7,7 @@ import numpy as np
 
 import tsvha_core
 from tsvha.plan.cell import Cell
-from tsvha.report.wording import listed
+from tsvha.wording import listed
 from tsvha_core import theory
 
 _POINTS = 40

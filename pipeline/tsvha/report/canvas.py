@@ -16,7 +16,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 from matplotlib.transforms import Bbox, offset_copy
 
 from tsvha.report import fonts
-from tsvha.report.wording import shortened
+from tsvha.wording import shortened
 
 # Makes a figure when called. It can be pickled, so that another process may call it.
 Drawing = Callable[[], Figure]

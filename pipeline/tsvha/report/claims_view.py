@@ -8,9 +8,9 @@ from typing import NamedTuple
 from tsvha.claims.judging import Claim, Comparison
 from tsvha.plan.study import Experiment
 from tsvha.report.html_tables import Entry, Table, estimate
-from tsvha.report.wording import UNKNOWN, amount, counted, listed, number
 from tsvha.store.cell_result import CellResult
 from tsvha.summarise.results import Results
+from tsvha.wording import UNKNOWN, amount, counted, listed, number
 from tsvha_core.verdicts import Verdict
 
 _MAX_ROWS = 60

@@ -12,8 +12,8 @@ from tsvha.report.gallery import Exhibit
 from tsvha.report.html_tables import MAX_ROWS, Entry, Table, error_rate, estimate, mean_regret
 from tsvha.report.page import provenance, write_page
 from tsvha.report.style import DASHES, distinct_looks
-from tsvha.report.wording import UNKNOWN, counted, listed
 from tsvha.summarise.results import Results, Row
+from tsvha.wording import UNKNOWN, counted, listed
 from tsvha_core import stats
 
 _MAX_PROBLEMS = 40

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tsvha.report.standings import Standings, minus_thompson
-from tsvha.report.wording import UNKNOWN, amount, interval, number, percent
 from tsvha.summarise.results import Results, Row
+from tsvha.wording import UNKNOWN, amount, interval, number, percent
 
 MAX_ROWS = 20
 

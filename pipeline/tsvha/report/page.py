@@ -6,7 +6,7 @@ from typing import Any
 
 import jinja2
 
-from tsvha.report import wording
+from tsvha import wording
 
 
 def write_page(file: Path, template: str, **content: Any) -> None:

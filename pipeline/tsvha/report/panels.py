@@ -14,8 +14,8 @@ from tsvha.report.bounds import find_bounds
 from tsvha.report.canvas import Drawing
 from tsvha.report.standings import Standings, minus_thompson
 from tsvha.report.style import distinct_looks
-from tsvha.report.wording import counted, listed
 from tsvha.summarise.results import Results, Row
+from tsvha.wording import counted, listed
 from tsvha_core.verdicts import FEWEST_RUNS
 
 MAX_CURVES = 12

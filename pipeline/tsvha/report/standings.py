@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tsvha.config.groups import ConfigFolders
-from tsvha.report.wording import MEASURES, amount, listed
 from tsvha.store.cell_result import CellResult
 from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row
+from tsvha.wording import MEASURES, amount, listed
 from tsvha_core import verdicts
 
 VALUE_COLUMNS = {"regret": "regret_mean", "error_rate": "error_rate"}

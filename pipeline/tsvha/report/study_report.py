@@ -15,8 +15,8 @@ from tsvha.report.gallery import Gallery
 from tsvha.report.html_tables import Entry, Table
 from tsvha.report.page import provenance, write_page
 from tsvha.report.problem_view import ProblemView, ProblemViewer
-from tsvha.report.wording import counted, listed, omissions
 from tsvha.summarise.results import Results, Row
+from tsvha.wording import counted, listed, omissions
 from tsvha_core import Runs
 
 

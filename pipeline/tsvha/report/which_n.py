@@ -13,8 +13,8 @@ from tsvha.report import canvas
 from tsvha.report.curves import ERROR, MEAN
 from tsvha.report.standings import Standings, rank
 from tsvha.report.style import Look, distinct_looks, family_name
-from tsvha.report.wording import MEASURES, interval, number, percent
 from tsvha.summarise.results import Results, Row
+from tsvha.wording import MEASURES, interval, number, percent
 from tsvha_core import stats
 
 MAX_SWEEPS = 6

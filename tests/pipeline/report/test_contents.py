@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.pipeline.experiments.made_up import made_up_runs, run_made_up
-from tsvha.report import canvas, problem_view, wording
+from tsvha import wording
+from tsvha.report import canvas, problem_view
 from tsvha.report.comparison import write_comparison
 
 SMALL = ("horizon=100", "runs=100")

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tsvha.execute.precision import next_count, runs_needed
+from tsvha.tuning.precision import next_count, runs_needed
 from tsvha_core import stats
 
 TRIALS = 400

@@ -10,7 +10,7 @@ _FEWEST_RUNS = 200
 # Cochran's rule: a t interval is trustworthy from about 25 × skewness² runs.
 _RUNS_PER_SQUARED_SKEW = 25
 # The rule of three: an event not seen in n runs may still have a probability of 3/n.
-_UNSEEN_EVENTS = 3
+UNSEEN_EVENTS = 3
 _INSTANCES_SAMPLED = 20
 
 
@@ -29,7 +29,7 @@ def runs_needed(regret: np.ndarray, precision: float, unseen_regret: float) -> i
         max(
             count * ((estimate.high - estimate.value) / allowed) ** 2,
             _RUNS_PER_SQUARED_SKEW * skewness**2,
-            _UNSEEN_EVENTS * unseen_regret / allowed,
+            UNSEEN_EVENTS * unseen_regret / allowed,
         )
     )
 

@@ -1,0 +1,1 @@
+"""How many runs each cell gets, under `precision=` and `tune=true`. Numbers in, decisions out."""
