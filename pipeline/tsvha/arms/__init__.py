@@ -1,15 +1,15 @@
-"""Arms from files: a user's own table, and the paper's two data sets."""
+"""Arms from files: a user's own table, the paper's two data sets and, in `logs`, logs."""
 
 from tsvha.arms.copies import MissingDataset, default_data_dir
 from tsvha.arms.datasets import OBJECTIVES, load_dataset
-from tsvha.arms.fetch import DEFAULT_BASE_URL, fetch_datasets
+from tsvha.arms.fetch import fetch_datasets
 from tsvha.arms.reader import read_arm_table
-from tsvha.arms.table import ArmTable, TableOptions
+from tsvha.arms.table import ArmTable, LogOptions, TableOptions
 
 __all__ = [
-    "DEFAULT_BASE_URL",
     "OBJECTIVES",
     "ArmTable",
+    "LogOptions",
     "MissingDataset",
     "TableOptions",
     "default_data_dir",

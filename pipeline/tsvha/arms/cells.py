@@ -1,12 +1,12 @@
 """Rows of cells, whatever file they came from, and how messages quote them."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from tsvha.arms.table import MAX_ARMS
+from tsvha.arms.table import MAX_ARMS, TableOptions
 
 HEADER_SEARCH_ROWS = 50
 MAX_SHEET_ROWS = 1_048_576  # Excel's own limit; empty rows count.
@@ -21,8 +21,8 @@ class TableError(Exception):
     """A fault in a table. The caller adds the file's name."""
 
 
-class StoredNumber(NamedTuple):
-    """A workbook's number, which needs no decimal mark read. 12.5% has the value 0.125."""
+class Number(NamedTuple):
+    """12.5% has the value 0.125. Decimals keep it exactly equal to the cell "0.125"."""
 
     value: Decimal
     percent: bool
@@ -40,7 +40,7 @@ class Formula(NamedTuple):
         return self.text
 
 
-Cell = str | StoredNumber | Formula
+Cell = str | Number | Formula  # A workbook's numbers need no decimal mark read.
 
 
 class Row(NamedTuple):
@@ -59,23 +59,41 @@ class Column(NamedTuple):
         return quoted(self.header) if self.header else str(self.position + 1)
 
 
-class Grid(NamedTuple):
-    """The rows that hold something. `separator` is None for a workbook."""
-
-    rows: list[Row]
-    separator: str | None
+Layout = dict[str, Column]  # By role. Each role has the key env.<role>_column.
 
 
 @dataclass
-class Remarks:
-    """What the user is told about a table that was read."""
+class Table:
+    """A file as it is being read. Each step narrows `rows`, and notes what the user is told."""
 
+    options: TableOptions
+    rows: list[Row] = field(default_factory=list)
+    separator: str | None = None  # None for a workbook.
+    header: Row = Row(0, ())  # noqa: RUF009
+    layout: Layout = field(default_factory=dict)
+    mark: str = "point"
     form: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def numeric(self) -> Layout:
+        return {role: c for role, c in self.layout.items() if role not in ("name", "test")}
 
-def filled_rows(records: Iterable[Sequence[Cell]]) -> Iterable[Row]:
+    def cell(self, row: Row, role: str) -> Cell:
+        return row.cell(self.layout[role].position) if role in self.layout else ""
+
+    def error(self, row: Row, role: str, problem: str) -> TableError:
+        """A fault in a cell, which `problem` may quote as {cell}."""
+        problem = problem.replace("{cell}", quoted(self.cell(row, role)), 1)
+        return TableError(f"row {row.number}, column {self.layout[role]}: {problem}")
+
+    def how_read(self) -> str:
+        skipped = f" Skipped {listed(self.skipped)}." if self.skipped else ""
+        return f"Read as {', '.join(self.form)}.{skipped}"
+
+
+def filled_rows(records: Iterable[Sequence[Cell]], options: TableOptions) -> Iterator[Row]:
     """Number the records and leave out the empty ones, stopping as soon as there are too many."""
     filled = cells = 0
     for number, record in enumerate(records, start=1):
@@ -87,7 +105,7 @@ def filled_rows(records: Iterable[Sequence[Cell]]) -> Iterable[Row]:
             )
         if any(record):
             filled += 1
-            if filled > MAX_ARMS + 2 * HEADER_SEARCH_ROWS:
+            if filled > MAX_ARMS + 2 * HEADER_SEARCH_ROWS and not options.pool:
                 raise too_many_arms()
             yield Row(number, record)
 
@@ -95,7 +113,7 @@ def filled_rows(records: Iterable[Sequence[Cell]]) -> Iterable[Row]:
 def too_many_arms() -> TableError:
     return TableError(
         f"the table has over {MAX_ARMS:,} arms, which is the limit. "
-        "It needs one row for each arm, not one for each observation."
+        "For a row for each user or day, use env=log or env.pool=true."
     )
 
 
@@ -124,7 +142,3 @@ def listed(items: Sequence[object], limit: int = 8) -> str:
 
 def row_list(numbers: Sequence[int]) -> str:
     return f"row{'s' if len(numbers) > 1 else ''} {listed(numbers)}"
-
-
-def cell_error(row: Row, column: Column, problem: str) -> TableError:
-    return TableError(f"row {row.number}, column {column}: {problem}")

@@ -104,7 +104,7 @@ def _courses(content: bytes) -> _Items:
     options = TableOptions(
         name_column="Course Number", successes_column="Certified", trials_column="Participants"
     )
-    names, values, _, warnings = parse_table(content, options)
+    names, values, table = parse_table(content, options)
     assert values.trials is not None
     fewest, most = min(values.trials), max(values.trials)
     if fewest == most:
@@ -116,7 +116,7 @@ def _courses(content: bytes) -> _Items:
         scaled,
         "certified / participants",
         "participants scaled to [0, 1]",
-        warnings,
+        table.warnings,
     )
 
 
@@ -125,7 +125,7 @@ def _coupons(content: bytes) -> _Items:
         parse_table(content, TableOptions(name_column="arm", rate_column=column))
         for column in ("purchase_rate", "price_normalised")
     )
-    return _coupon_items(rates.names, rates.values.means, prices.values.means, rates.warnings)
+    return _coupon_items(rates.names, rates.values.means, prices.values.means, rates.table.warnings)
 
 
 def _pickled_coupons(content: bytes) -> _Items:

@@ -11,9 +11,8 @@ from itertools import islice
 from tsvha.arms.cells import (
     HEADER_SEARCH_ROWS,
     MAX_COLUMNS,
-    Grid,
-    Remarks,
     Row,
+    Table,
     TableError,
     filled_rows,
     quoted,
@@ -38,28 +37,30 @@ _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNOREC
 _NOT_TEXT = "this is not a text file or an xlsx workbook. Save the table as CSV, TSV or xlsx."
 
 
-def read_delimited(content: bytes, options: TableOptions, remarks: Remarks) -> Grid:
-    if options.sheet is not None:
-        raise TableError("this is a text file, which has no sheets. Leave out env.sheet.")
-    text = _decode(content, options.encoding, remarks)
+def read_delimited(content: bytes, table: Table) -> None:
+    encoding = str(table.options.encoding or detect_encoding(content))
+    split(decode(content, encoding, table), table)
+
+
+def split(text: str, table: Table, most_rows: int | None = None) -> None:
+    options = table.options
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
+        table.skipped.append("the sep= line")
     else:
         separator = max(SEPARATORS, key=lambda candidate: _fit(text, candidate, options))
-    rows = list(filled_rows(_records(text, separator)))
-    if any(len(row.cells) > 1 for row in rows):
-        remarks.form.append(f"separated by {SEPARATORS.get(separator) or quoted(separator)}")
-    if declared:
-        remarks.skipped.append("the sep= line")
-    return Grid(rows, separator)
+    table.separator = separator
+    table.rows = list(islice(filled_rows(_records(text, separator), options), most_rows))
+    if any(len(row.cells) > 1 for row in table.rows):
+        table.form.append(f"separated by {SEPARATORS.get(separator) or quoted(separator)}")
 
 
-def _decode(content: bytes, chosen: str | None, remarks: Remarks) -> str:
-    encoding = str(chosen or _detect_encoding(content))
+def decode(content: bytes, encoding: str, table: Table, errors: str = "strict") -> str:
+    guessed = not table.options.encoding and encoding == FALLBACK_ENCODING
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding, errors)
     except UnicodeDecodeError as error:
-        if not chosen and encoding == FALLBACK_ENCODING and b"\0" in content:
+        if guessed and b"\0" in content:
             raise TableError(_NOT_TEXT) from None
         row = _row_after(content[: error.start].decode(encoding, "replace"))
         raise TableError(
@@ -73,12 +74,12 @@ def _decode(content: bytes, chosen: str | None, remarks: Remarks) -> str:
     if "\0" in text:
         row = _row_after(text.partition("\0")[0])
         raise TableError(f"row {row} holds a zero byte, so {_NOT_TEXT} Or set env.encoding.")
-    if not chosen and encoding == FALLBACK_ENCODING:
-        remarks.warnings.append(
+    if guessed:
+        table.warnings.append(
             f"The file is not UTF-8, so it was read as {encoding}. "
             "If names look wrong, set env.encoding."
         )
-    remarks.form.append(encoding)
+    table.form.append(encoding)
     return text.lstrip("\ufeff").removesuffix("\x1a")  # DOS tools end files with Ctrl-Z.
 
 
@@ -86,7 +87,7 @@ def _row_after(text: str) -> int:
     return 1 + len(re.findall(r"\r\n|\r|\n", text))
 
 
-def _detect_encoding(content: bytes) -> str:
+def detect_encoding(content: bytes) -> str:
     for mark, encoding in BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -107,7 +108,7 @@ def _fit(text: str, separator: str, options: TableOptions) -> tuple[bool, int]:
     top: list[Row] = []
     with suppress(TableError):
         records = _records(text[:1_000_000], separator, strict=False)
-        top.extend(islice(filled_rows(records), HEADER_SEARCH_ROWS))
+        top.extend(islice(filled_rows(records, options), HEADER_SEARCH_ROWS))
     if header := find_header(top, options):
         return True, len(header.cells)
     return False, sum(len(row.cells) for row in top)

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -11,34 +12,45 @@ from tsvha.arms.files import file_error, read_file
 from tsvha.errors import UserError
 from tsvha.store.files import write_atomically
 
-DEFAULT_BASE_URL = (
-    "https://raw.githubusercontent.com/vidits-kth/LinConTS/"
-    "8429ad6b74884e81fc73da366f23c909f7248b1f/datasets"
+_GITHUB = "https://raw.githubusercontent.com"
+PAPER_URL = f"{_GITHUB}/vidits-kth/LinConTS/8429ad6b74884e81fc73da366f23c909f7248b1f/datasets"
+UPWORTHY_URL = (
+    f"{_GITHUB}/ains-arch/upworthy-hierarchy/1e88dbb936d7f6e5f6015ab69fb8e149c1844762/cleaned_data"
 )
 EDX_FILE = "edX-Course.csv"
 COUPON_FILE = "coupon_purchase.npy"
+IMPRESSIONS_FILE = "n_matrix.csv"
+CLICKS_FILE = "y_matrix.csv"
 SHA256 = {
     EDX_FILE: "d0fe00f3565cb9aa4a500e06bfd92cddd95733d713395d0b01acd799f1984550",
     COUPON_FILE: "e1de9d5dc15a6bb0c40bd37a76bf48dac727c8091616d9c986fcf4ebab6add91",
+    IMPRESSIONS_FILE: "caf882631ea1ca6d4fcb028bfb34e3a39354ce998f703ab69cf24dbeedb079f8",
+    CLICKS_FILE: "1aaa4fa5570bdb1c312e99e73a12a7939823573d20a70cac09552b56a73ab1e8",
 }
-MAX_DOWNLOAD_BYTES = 1_000_000  # The larger file has 50 kB.
+MAX_DOWNLOAD_BYTES = 1_000_000  # The largest file has 463 kB.
 SILENCE_SECONDS = 20.0
 DOWNLOAD_SECONDS = 120.0
 
 
 def fetch_datasets(
-    data_dir: Path, base_url: str = DEFAULT_BASE_URL, say: Callable[[str], None] = print
+    data_dir: Path, base_url: str | None = None, say: Callable[[str], None] = print
 ) -> None:
-    """Put both files in `data_dir`. `base_url` is the address of the folder that holds them."""
-    if not base_url.lower().startswith(("https://", "http://")):
+    """Put the files in `data_dir`. `base_url` is the address of a mirror's folder."""
+    if base_url and not base_url.lower().startswith(("https://", "http://")):
         raise UserError(f"--from needs an https:// or http:// address, not {quoted(base_url)}.")
     data_dir = Path(os.path.expanduser(data_dir))
     problems = []
     for name, digest in SHA256.items():
+        is_upworthy = name in (IMPRESSIONS_FILE, CLICKS_FILE)
+        folder = base_url or (UPWORTHY_URL if is_upworthy else PAPER_URL)
         try:
-            say(_fetch(f"{base_url.rstrip('/')}/{name}", digest, data_dir / name))
-        except UserError as error:  # One file's trouble does not hold back the other.
-            problems.append(str(error))
+            say(_fetch(f"{folder.rstrip('/')}/{name}", digest, data_dir / name))
+        except UserError as error:  # One file's trouble does not hold back the others.
+            # A mirror may hold only the paper's data sets. Buckets answer 403 for what they lack.
+            if base_url and is_upworthy and re.search("HTTP Error 40[34]", str(error)):
+                say(f"The mirror has no {name}, which only env=upworthy needs.")
+            else:
+                problems.append(str(error))
     if problems:
         raise UserError("\n".join(dict.fromkeys(problems)))
 

@@ -1,9 +1,12 @@
-"""Read a file's bytes once, so that the bytes hashed are the bytes parsed."""
+"""Open a user's file, and put its name before whatever is wrong with it."""
 
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
-from tsvha.arms.cells import printable
+from tsvha.arms.cells import TableError, printable
 from tsvha.arms.table import MAX_FILE_MB
 from tsvha.errors import UserError
 
@@ -14,24 +17,35 @@ def file_error(path: Path, problem: object) -> UserError:
     return UserError(f"{printable(str(path))}: {problem}")
 
 
-def read_file(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
     try:
         # Look before opening: opening a pipe would wait for a writer.
         mode = path.stat().st_mode
         if not stat.S_ISREG(mode):
             kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
-            raise file_error(path, f"this is {kind}. A saved file is needed.")
+            raise TableError(f"this is {kind}. A saved file is needed.")
         with path.open("rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
+            yield file
+    except TableError as error:
+        raise file_error(path, error) from None
     except FileNotFoundError:
         raise file_error(path, "there is no such file. Check env.path.") from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise file_error(path, f"the file cannot be read ({reason}).") from None
+
+
+def whole(file: BinaryIO) -> bytes:
+    content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
-        raise file_error(
-            path,
-            f"the file is over the limit of {MAX_FILE_MB} MB. "
-            "Keep one row for each arm, and only the columns that describe the arms.",
+        raise TableError(
+            f"the file is over the limit of {MAX_FILE_MB} MB. A row for each user or day may be "
+            "far larger as CSV or Parquet, with env=log or env.pool=true."
         )
     return content
+
+
+def read_file(path: Path) -> bytes:
+    with opened(path) as file:
+        return whole(file)

@@ -1,192 +1,135 @@
 """Find the header row, and decide which column plays which role."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from tsvha.arms.cells import (
-    HEADER_SEARCH_ROWS,
-    Column,
-    Row,
-    TableError,
-    listed,
-    quoted,
-)
+from tsvha.arms.cells import HEADER_SEARCH_ROWS, Column, Row, Table, TableError, listed, quoted
 from tsvha.arms.numbers import looks_numeric
 from tsvha.arms.table import TableOptions
+from tsvha.arms.vocabulary import COUNTS, GAUSSIAN, RATE, REWARD, candidates, key
 
-# Each role has the key env.<role>_column. Names are in order of preference.
-USUAL_HEADERS = {
-    "name": "name, arm name, variant name, arm, variant, variation, label, title, id",
-    "rate": "rate, ctr, cvr, conversion rate, conv rate, click rate, click-through rate, "
-    "success rate, purchase rate, open rate, win rate, probability, prob",
-    "successes": "successes, clicks, link clicks, conversions, purchases, wins",
-    "trials": "trials, impressions, impr, visitors, visits, views, sessions, users, attempts",
-    "mean": "mean, average, avg, mu, μ",
-    "sd": "sd, std, stdev, std dev, standard deviation, deviation, sigma, σ",
-}
-RATE, COUNTS, GAUSSIAN = ("rate",), ("successes", "trials"), ("mean", "sd")
-KINDS = (RATE, COUNTS, GAUSSIAN)
-_CHOOSE_A_KIND = (
+_KINDS = (RATE, COUNTS, GAUSSIAN)
+_TABLE_KEYS = (
     "env.rate_column, or env.successes_column and env.trials_column, "
     "or env.mean_column and env.sd_column"
 )
+_LOG_KEYS = "env.reward_column, or env.successes_column and env.trials_column"
+# In a log, a lone column under any of these headers may hold each user's 0 or 1.
+_LONE = (REWARD, ("successes",), RATE, ("mean",))
 
-Layout = dict[str, Column]
-
-
-def _plain(header: str) -> str:
-    """A header without case, spaces or punctuation. "% Certified" is not "Certified"."""
-    text = unicodedata.normalize("NFKC", header).casefold()
-    return re.sub(r"[^\w%‰]|_", "", re.sub(r"(percent(age)?|pct)\b", "%", text))
-
-
-_USUAL = {role: [_plain(h) for h in text.split(",")] for role, text in USUAL_HEADERS.items()}
-
-
-def split_unit(header: str) -> tuple[str, str]:
-    """The text before a final unit in brackets, as in "Mean (ms)", and that unit."""
-    match = re.fullmatch(r"([^(\[]*)[(\[]\s*([^\s)\]]{1,8})\s*[)\]]", header)
-    return (match[1], match[2].casefold()) if match else (header, "")
-
-
-def _as_usual(role: str, plain: str) -> str:
-    """The header without what may be added to a usual one for this role."""
-    if role in COUNTS:
-        return plain.removeprefix("sumof").removeprefix("total")  # As pivot tables name them.
-    return plain.strip("%") if role == "rate" else plain
-
-
-def says_percent(column: Column) -> bool:
-    return "%" in _plain(column.header)
-
-
-def _key(options: TableOptions, role: str) -> str | None:
-    value = getattr(options, f"{role}_column")
-    return None if value is None else str(value)
-
-
-def _candidates(row: Row, options: TableOptions) -> dict[str, list[Column]]:
-    """For each role, the columns that its key names, or else those with a usual header."""
-    plain = {Column(i, str(cell)): _plain(str(cell)) for i, cell in enumerate(row.cells) if cell}
-    keyed = {
-        role: _named(key, plain) for role in _USUAL if (key := _key(options, role)) is not None
-    }
-    taken = {column for columns in keyed.values() for column in columns}
-    usual = {
-        role: [
-            column
-            for column, header in plain.items()
-            if _as_usual(role, header) in headers and column not in taken
-        ]
-        for role, headers in _USUAL.items()
-    }
-    # A unit is allowed only on a Gaussian pair: a lone "Avg (sec)" is just another column.
-    bare = {c: _plain(split_unit(c.header)[0]) for c in plain if c not in taken}
-    pair = {role: [c for c in bare if bare[c] in _USUAL[role]] for role in GAUSSIAN}
-    if all(pair[role] or role in keyed for role in GAUSSIAN):
-        usual |= {role: usual[role] or pair[role] for role in GAUSSIAN}
-    return usual | keyed
-
-
-def _named(key: str, plain: dict[Column, str]) -> list[Column]:
-    wanted = _plain(key)
-    return (
-        [column for column in plain if column.header == key]
-        or [column for column, header in plain.items() if wanted and header == wanted]
-        or [column for column in plain if wanted and _plain(column.header.split("(")[0]) == wanted]
-    )
+Found = dict[str, list[Column]]
 
 
 def _keyed_kinds(options: TableOptions) -> list[tuple[str, ...]]:
-    return [kind for kind in KINDS if any(_key(options, role) is not None for role in kind)]
+    return [k for k in (*_KINDS, REWARD) if any(key(options, role) is not None for role in k)]
+
+
+def _has_numbers(row: Row) -> bool:
+    return any(map(looks_numeric, row.cells))
 
 
 def find_header(rows: Sequence[Row], options: TableOptions) -> Row | None:
     """The first row that names enough columns to describe arms."""
-    kinds = _keyed_kinds(options) or [*KINDS, ("mean",)]
-    top = rows[:HEADER_SEARCH_ROWS]
+    kinds = _LONE if options.pool else _keyed_kinds(options) or [*_KINDS, ("mean",)]
     header = None
-    for row in top:
+    for row in rows[:HEADER_SEARCH_ROWS]:
         # A title such as "Conversion rate" gives way to a later header, until numbers begin.
-        if header and any(map(looks_numeric, row.cells)):
+        if header and _has_numbers(row):
             break
-        found = _candidates(row, options)
+        found = candidates(row, options)
         if any(all(found[role] for role in kind) for kind in kinds):
             header = row
+            if options.pool and found["name"]:
+                break  # A log of true and false has no numbers to stop at.
     return header
 
 
-def read_header(rows: Sequence[Row], options: TableOptions) -> tuple[Row, Layout]:
-    if not rows:
-        raise TableError("the table is empty. It needs a header, then a row for each arm.")
+def read_header(table: Table) -> None:
+    options, top = table.options, table.rows[:HEADER_SEARCH_ROWS]
+    if not top:
+        raise TableError("the table is empty. It needs a header, then its rows.")
     if len(_keyed_kinds(options)) > 1:
-        raise TableError(f"the keys describe the arms twice. Set only {_CHOOSE_A_KIND}.")
-    header = find_header(rows, options) or _likeliest_header(rows)
-    found = _candidates(header, options)
+        keys = _LOG_KEYS if options.pool else _TABLE_KEYS
+        raise TableError(f"the keys describe the arms twice. Set only {keys}.")
+    header = find_header(top, options)
+    if header is None or _has_numbers(header):
+        _refuse_arms_in_columns(top, options)
+    table.header = header = header or _likeliest_header(top)
+    found = candidates(header, options)
     for role, columns in found.items():
-        if not columns and (key := _key(options, role)) is not None:
-            raise _header_error(header, f"env.{role}_column={quoted(key)} names no column.")
-    layout = {role: _only(found[role], role, header) for role in _roles(found, header, options)}
-    if _key(options, "name") is not None:
-        layout["name"] = _only(found["name"], "name", header)
-    elif found["name"]:
-        layout["name"] = min(found["name"], key=lambda c: _USUAL["name"].index(_plain(c.header)))
-    values = [column for role, column in layout.items() if role != "name"]
-    if len(set(values)) < len(values):
-        raise _header_error(header, f"two keys name the column {values[0]}. Change one.")
-    return header, layout
+        if not columns and (text := key(options, role)) is not None:
+            raise _error(header, f"env.{role}_column={quoted(text)} names no column.")
+    roles = [*(_log_roles if options.pool else _table_roles)(found, header, options)]
+    if key(options, "name") is None:
+        del found["name"][1:]
+    roles += ["name"] * bool(found["name"] or options.pool) + ["test"] * bool(found["test"])
+    table.layout = {role: _only(found[role], role, header) for role in roles}
+    values = list((table.layout if options.pool else table.numeric).values())
+    if twice := [column for column in values if values.count(column) > 1]:
+        raise _error(header, f"two keys name the column {twice[0]}. Change one.")
 
 
-def _likeliest_header(rows: Sequence[Row]) -> Row:
-    """For messages: the widest row above numbers."""
-    top = rows[:HEADER_SEARCH_ROWS]
-    above_numbers = [
-        row
-        for row, below in pairwise(top)
-        if not any(map(looks_numeric, row.cells)) and any(map(looks_numeric, below.cells))
-    ]
-    return max(above_numbers or top[:1], key=lambda row: sum(map(bool, row.cells)))
+def _refuse_arms_in_columns(top: Sequence[Row], options: TableOptions) -> None:
+    labels = [next(filter(None, row.cells)) for row in top if _has_numbers(row)]
+    if find_header([Row(0, labels)], options):
+        raise TableError(
+            f"the arms seem to be in columns, with rows for {listed([*map(quoted, labels)], 3)}. "
+            "The arms must be in rows: transpose the table."
+        )
 
 
-def _roles(found: dict[str, list[Column]], header: Row, options: TableOptions) -> tuple[str, ...]:
-    """The roles to read. A rate beside counts is read too, as a check on them."""
+def _likeliest_header(top: Sequence[Row]) -> Row:
+    """For messages: the widest row above numbers, or else the widest of all."""
+    above = [row for row, below in pairwise(top) if _has_numbers(below) and not _has_numbers(row)]
+    return max(above or top, key=lambda row: sum(map(bool, row.cells)))
+
+
+def _table_roles(found: Found, header: Row, options: TableOptions) -> tuple[str, ...]:
+    """A rate beside counts is read too, as a check on them."""
     if keyed := _keyed_kinds(options):
         return keyed[0]
-    complete = [kind for kind in KINDS if all(found[role] for role in kind)]
+    complete = [kind for kind in _KINDS if all(found[role] for role in kind)]
     if complete == [RATE, COUNTS]:
         return COUNTS + RATE if len(found["rate"]) == 1 else COUNTS
     if complete == [COUNTS] and len(found["mean"]) == 1:
         return (*COUNTS, "mean")
     if len(complete) > 1 or (complete == [RATE] and found["mean"]):
-        raise _header_error(
-            header, f"the columns describe the arms in two ways. Choose with {_CHOOSE_A_KIND}."
+        raise _error(
+            header, f"the columns describe the arms in two ways. Choose with {_TABLE_KEYS}."
         )
-    if complete:
-        return complete[0]
-    if found["mean"]:
-        return ("mean",)
-    raise _header_error(
+    if complete or found["mean"]:
+        return complete[0] if complete else ("mean",)
+    raise _error(
         header,
         "no header names a rate, or successes and trials, or a mean and a standard deviation. "
-        f"Add a header such as name,rate, or name the columns with {_CHOOSE_A_KIND}.",
+        f"Add a header such as name,rate, or name the columns with {_TABLE_KEYS}. "
+        "For a row for each user, use env=log or env.pool=true.",
     )
+
+
+def _log_roles(found: Found, header: Row, options: TableOptions) -> tuple[str, ...]:
+    if keyed := _keyed_kinds(options):
+        return COUNTS if keyed == [COUNTS] and found["trials"] else keyed[0][:1]
+    if found["reward"] and found["trials"]:
+        raise _error(header, f"the rows could hold rewards or counts. Choose with {_LOG_KEYS}.")
+    for kind in (REWARD, COUNTS, *_LONE):
+        if all(found[role] for role in kind):
+            return kind
+    raise _error(header, f"no header names a reward, or successes and trials. Set {_LOG_KEYS}.")
 
 
 def _only(columns: list[Column], role: str, header: Row) -> Column:
     if not columns:
-        raise _header_error(header, f"no column holds the {role}. Name it with env.{role}_column.")
+        what = "arms' names" if role == "name" else role
+        raise _error(header, f"no column holds the {what}. Name it with env.{role}_column.")
     if len({column.header for column in columns}) < len(columns):
-        raise _header_error(header, f"a header for the {role} is repeated. Rename one of them.")
+        raise _error(header, f"a header for the {role} is repeated. Rename one of them.")
     if len(columns) > 1:
-        raise _header_error(
-            header,
-            f"the {role} could be any of {listed(columns)}. Choose with env.{role}_column.",
-        )
+        problem = f"the {role} could be any of {listed(columns)}."
+        raise _error(header, f"{problem} Choose with env.{role}_column.")
     return columns[0]
 
 
-def _header_error(header: Row, problem: str) -> TableError:
+def _error(header: Row, problem: str) -> TableError:
     columns = listed([quoted(cell) for cell in header.cells if cell], limit=30)
     return TableError(f"row {header.number}: {problem} The row holds {columns}.")

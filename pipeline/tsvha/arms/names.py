@@ -1,5 +1,6 @@
 """The arms' names: unique, on one line, and safe to print."""
 
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -7,53 +8,99 @@ from collections.abc import Sequence
 from tsvha.arms.cells import (
     Column,
     Formula,
-    Remarks,
     Row,
-    cell_error,
+    Table,
+    listed,
     one_line,
     printable,
+    quoted,
     row_list,
 )
-from tsvha.arms.header import Layout
-from tsvha.arms.numbers import looks_numeric
+from tsvha.arms.numbers import looks_numeric, parse
+from tsvha.arms.totals import TOTAL, summary_label
+from tsvha.arms.vocabulary import ADS, GROUPS, headed, plain
+
+_OBSERVATION = re.compile(r"(user|visitor|customer|client|player|session)(id)?|uid|date|day")
 
 
-def guess_name_column(header: Row, rows: Sequence[Row], layout: Layout) -> Column | None:
-    """The first unused column of distinct text. The leftmost may end in an unlabelled total."""
-    used = {column.position for column in layout.values()}
-    for position, title in enumerate(header.cells):
-        cells = [row.cell(position) for row in rows]
+def choose_name_column(table: Table) -> None:
+    """With no header for names, take the first unused column of distinct text."""
+    if "name" in table.layout:
+        if not any(table.cell(row, "name") for row in table.rows):
+            del table.layout["name"]
+        return
+    used = {column.position for column in table.layout.values()}
+    for position, title in enumerate(table.header.cells):
+        if position in used or plain(str(title)).endswith("status"):
+            continue
+        # Totals may lack a name: at either end, or where another cell labels them.
+        cells = [r.cell(position) for r in table.rows if not _is_nameless_total(r, position)]
         if position == 0 and len(cells) > 2 and not cells[-1]:
             cells.pop()
-        distinct = all(cells) and len(set(cells)) == len(cells)
-        if position not in used and distinct and not any(map(looks_numeric, cells[:2])):
-            return Column(position, str(title))
-    return None
+        elif len(cells) > 2 and not cells[0] and _opens_with_its_total(table):
+            cells.pop(0)
+        distinct = all(cells) and len(set(cells)) == len(cells) > 0
+        if distinct and not any(map(looks_numeric, cells[:2])):
+            table.layout["name"] = Column(position, str(title))
+            return
+    for column in headed(table.header, ADS)[:1]:
+        named = [row.cell(column.position) or summary_label(row) for row in table.rows]
+        if column.position not in used and all(named[_opens_with_its_total(table) :]):
+            table.layout["name"] = column
 
 
-def read_names(rows: Sequence[Row], column: Column | None, remarks: Remarks) -> list[str]:
-    if column is None:
-        return [f"arm {number}" for number in range(1, len(rows) + 1)]
-    names, garbled, formulas = [], [], []
-    for row in rows:
-        cell = row.cell(column.position)
-        if not cell:
-            raise cell_error(
-                row, column, "the name is empty. Fill it in, or delete the row if it is not an arm."
-            )
-        name = unicodedata.normalize("NFC", one_line(str(cell)))
-        names.append(printable(name))
-        if names[-1] != name:
-            garbled.append(row.number)
-        if isinstance(cell, Formula):
-            formulas.append(row.number)
-    if garbled:
-        remarks.warnings.append(f"Control characters in names were replaced ({row_list(garbled)}).")
-    if formulas:
-        remarks.warnings.append(
+def _is_nameless_total(row: Row, position: int) -> bool:
+    return not str(row.cell(position)).strip("-–— ") and bool(TOTAL.fullmatch(summary_label(row)))
+
+
+def _opens_with_its_total(table: Table) -> bool:
+    numbers = [parse(table.cell(row, "trials"), table.mark) for row in table.rows]
+    first, *others = (number.value if number else 0 for number in numbers)
+    return 0 < first == sum(others)
+
+
+def read_name(table: Table, row: Row, role: str = "name") -> str:
+    if not (cell := table.cell(row, role)):
+        raise table.error(row, role, f"the {role} is empty. Fill it in, or delete the row.")
+    return unicodedata.normalize("NFC", one_line(str(cell)))
+
+
+def read_names(table: Table) -> list[str]:
+    if "name" not in table.layout:
+        return [f"arm {number}" for number in range(1, len(table.rows) + 1)]
+    names = {row.number: read_name(table, row) for row in table.rows}
+    if garbled := [number for number, name in names.items() if printable(name) != name]:
+        table.warnings.append(f"Control characters in names were replaced ({row_list(garbled)}).")
+    if formulas := [r.number for r in table.rows if isinstance(table.cell(r, "name"), Formula)]:
+        table.warnings.append(
             f"Formulas with no saved result were kept as names ({row_list(formulas)})."
         )
-    return names
+    return [printable(name) for name in names.values()]
+
+
+def warn_of_rows_to_pool(table: Table, written: Sequence[str], means: Sequence[float]) -> None:
+    """Where rows look like users, days or parts of a breakdown."""
+    renamed = [
+        quoted(new) for old, new in zip(written, made_unique(written), strict=True) if new != old
+    ]
+    groups = [
+        [row.cell(c.position) for row in table.rows] for c in headed(table.header, GROUPS + ADS)
+    ]
+    observations = any(_OBSERVATION.fullmatch(plain(str(cell))) for cell in table.header.cells)
+    # Arms with names of their own may well share a group.
+    unnamed = observations or "name" not in table.layout
+    if renamed:
+        sign = f"Names repeat, and became {listed(renamed)}"
+    elif unnamed and any(len(set(cells)) < len(cells) for cells in groups):
+        sign = "The rows look like users, days or a breakdown"
+    elif len(means) > 2 and set(means) == {0, 1}:
+        sign = "Every mean is 0 or 1, as if the rows were users"
+    else:
+        return
+    table.warnings.append(
+        f"{sign}. Each row is an arm of its own. To merge the rows of each arm, set env.pool=true "
+        "or use env=log. env.name_column chooses other names."
+    )
 
 
 def made_unique(names: Sequence[str]) -> tuple[str, ...]:

@@ -1,21 +1,20 @@
 """Numbers as people write them: either decimal mark, grouped digits and percent signs."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
+from itertools import product
 from typing import NamedTuple
 
-from tsvha.arms.cells import (
-    Cell,
-    Column,
-    Formula,
-    Row,
-    StoredNumber,
-    TableError,
-    cell_error,
-    quoted,
-)
+from tsvha.arms.cells import Cell, Formula, Number, Row, Table, quoted
 
+TRUTH = {
+    word: value
+    for value, words in enumerate(
+        ["false no n f falsch faux falso", "true yes y t wahr vrai verdadero"]
+    )
+    for word in words.split()
+}
 MARKS = {"point": ".", "comma": ","}
 LARGEST = Decimal("1e100")  # Squares and sums of these stay finite.
 LONGEST = 400
@@ -35,25 +34,23 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _ANY_MARK = re.compile("[.,．，]")
+_SIGN = "[$€£¥₹₩₽₺]"
+_MONEY = re.compile(rf"([-+−(]?){_SIGN}\s*(.+)|(.+?)\s?{_SIGN}(\)?)")
+_OWED = re.compile(r"\(\s*([^-+−].*?)\s*\)|([^-+−].*)-")
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
-class Number(NamedTuple):
-    """12.5% has the value 0.125. Decimals keep it exactly equal to the cell "0.125"."""
-
-    value: Decimal
-    percent: bool
-
-
 def parse(cell: Cell, mark: str) -> Number | None:
-    if isinstance(cell, StoredNumber):
-        return Number(*cell)
+    if isinstance(cell, Number):
+        return cell
     if isinstance(cell, str) and len(cell) <= LONGEST and cell.isascii() and cell.isdigit():
         return Number(Decimal(cell), False)
     text = str(cell).translate(_SPELLINGS)
     if len(text) > LONGEST or not (match := _PATTERNS[mark].fullmatch(text)):
         return None
     whole = "".join(filter(str.isdigit, match["whole"]))
+    if match["exponent"] and whole != match["whole"]:
+        return None  # 4.120E+03 has no thousands.
     value = Decimal(
         f"{match['sign']}{whole or 0}.{match['fraction'] or ''}{match['exponent'] or ''}"
     )
@@ -64,25 +61,49 @@ def looks_numeric(cell: Cell) -> bool:
     return any(parse(cell, mark) for mark in MARKS)
 
 
-def read_number(row: Row, column: Column, mark: str) -> Number:
-    cell = row.cell(column.position)
+def read_number(table: Table, row: Row, role: str, mark: str | None = None) -> Number:
+    cell, mark = table.cell(row, role), mark or table.mark
     number = parse(cell, mark)
     if number and abs(number.value) <= LARGEST:
         return number
     if number:
-        problem = f"{quoted(cell)} is beyond the limit of ±{LARGEST:.0e}. Use a larger unit."
+        problem = f"{{cell}} is beyond the limit of ±{LARGEST:.0e}. Use a larger unit."
     elif not cell:
-        problem = "the cell is empty. Fill it in, or delete the row if it is not an arm."
+        problem = "the cell is empty. Fill it in, or delete the row."
     elif isinstance(cell, Formula):
         problem = (
-            f"the formula {quoted(cell)} was saved without its result. "
+            "the formula {cell} was saved without its result. "
             "Open the file in a spreadsheet program and save it again, or type in the value."
         )
     elif looks_numeric(cell):
-        problem = f"{quoted(cell)} has no decimal {mark}. Correct it, or change env.decimal."
+        problem = f"{{cell}} has no decimal {mark}. Correct it, or change env.decimal."
+    elif str(cell).casefold() in TRUTH and not table.options.pool:
+        problem = "{cell} is not a number. For a row for each user, use env=log or env.pool=true."
     else:
-        problem = f"{quoted(cell)} is not a number. Correct it, or delete the row."
-    raise cell_error(row, column, problem)
+        problem = "{cell} is not a number. Correct it, or delete the row."
+    raise table.error(row, role, problem)
+
+
+def strip_money(table: Table) -> None:
+    """Amounts lose their currency, which must be one, and the accountant's (3.20) is -3.20."""
+    for index, row in enumerate(table.rows):
+        for role, column in table.numeric.items():
+            if not isinstance(text := table.cell(row, role), str) or len(text) > LONGEST:
+                continue
+            money = _MONEY.fullmatch(text)
+            amount = "".join(money.groups("")) if money else text
+            if owed := _OWED.fullmatch(amount):
+                amount = f"-{owed[1] or owed[2]}"
+            amount = "0" if money and amount == "-" else amount
+            if amount == text or not looks_numeric(amount):
+                continue
+            if money and (said := f"amounts in {re.findall(_SIGN, text)[0]}") not in table.form:
+                if before := next((f for f in table.form if f.startswith("amounts")), None):
+                    problem = f"{{cell}} is not in {before[-1]}, as the cells before it are."
+                    raise table.error(row, role, f"{problem} Convert it.")
+                table.form.append(said)
+            cells = [*row.cells[: column.position], amount, *row.cells[column.position + 1 :]]
+            table.rows[index] = row = Row(row.number, cells)
 
 
 class _Marked(NamedTuple):
@@ -90,70 +111,65 @@ class _Marked(NamedTuple):
 
     row: Row
     role: str
-    column: Column
     text: str
     possible: list[str]
 
 
-def decimal_mark(
-    rows: Sequence[Row], columns: dict[str, Column], separator: str | None
-) -> tuple[str, str]:
-    """The table's decimal mark, and what is worth saying about it."""
-    marked = list(_marked_cells(rows, columns))
+def settle_mark(table: Table) -> bool:
+    """Set the table's decimal mark, and return whether anything showed it."""
+    if table.options.decimal:
+        table.mark = table.options.decimal
+        table.form.append(f"decimal {table.mark}s")
+        return True
+    marked = list(_marked_cells(table))
     if certain := [(cell, cell.possible[0]) for cell in marked if len(cell.possible) == 1]:
-        mark = _agreed(certain)
-        return mark, "decimal commas" if mark == "comma" else ""
-    if marked:
-        mark = _agreed([(cell, _implied_mark(cell, separator)) for cell in marked])
-        example = marked[0]
-        value = read_number(example.row, example.column, mark).value
-        return mark, "" if str(value) == example.text else f"{quoted(example.text)} read as {value}"
-    return "point", ""
+        table.mark = _agreed(table, certain)
+        if table.mark == "comma":
+            table.form.append("decimal commas")
+    elif marked:
+        table.mark = _agreed(table, [(cell, _implied_mark(table, cell)) for cell in marked])
+        row, role, text, _ = marked[0]
+        if str(value := read_number(table, row, role).value) != text:
+            table.form.append(f"{quoted(text)} read as {value}")
+    return bool(marked)
 
 
-def _marked_cells(rows: Sequence[Row], columns: dict[str, Column]) -> Iterator[_Marked]:
-    for row in rows:
-        for role, column in columns.items():
-            text = row.cell(column.position)
-            if not isinstance(text, str) or not _ANY_MARK.search(text):
-                continue
-            if possible := [mark for mark in MARKS if parse(text, mark)]:
-                yield _Marked(row, role, column, text, possible)
+def _marked_cells(table: Table) -> Iterator[_Marked]:
+    for row, role in product(table.rows, table.numeric):
+        text = table.cell(row, role)
+        has_mark = isinstance(text, str) and _ANY_MARK.search(text)
+        if has_mark and (possible := [mark for mark in MARKS if parse(text, mark)]):
+            yield _Marked(row, role, str(text), possible)
 
 
-def _implied_mark(cell: _Marked, separator: str | None) -> str:
+def _implied_mark(table: Table, cell: _Marked) -> str:
     """Settle a cell such as 1,234 by what its column can hold."""
-    has_comma = "," in cell.text.translate(_SPELLINGS)
-    written, other = ("comma", "point") if has_comma else ("point", "comma")
-    is_count = cell.role in ("successes", "trials")
-    plain_csv = written == "point" and separator == ","
+    row, role, text, _ = cell
+    written, other = ("comma", "point") if "," in text.translate(_SPELLINGS) else ("point", "comma")
+    is_count = role in ("successes", "trials")
+    plain_csv = written == "point" and table.separator == ","
     # Plain CSV has decimal points and counts are whole, so a count of 1.000 there stays open.
     if plain_csv != is_count:
         return other if is_count else "point"
-    if cell.role == "rate":
+    if role == "rate":
         return written  # No rate reaches a thousand.
-    fraction, thousands = (read_number(cell.row, cell.column, m).value for m in (written, other))
-    raise cell_error(
-        cell.row,
-        cell.column,
-        f"{quoted(cell.text)} could be {thousands} or {fraction}, and no other cell settles it. "
+    fraction, thousands = (read_number(table, row, role, m).value for m in (written, other))
+    raise table.error(
+        row,
+        role,
+        f"{{cell}} could be {thousands} or {fraction}, and no other cell settles it. "
         f"Set env.decimal={other} for the first, or env.decimal={written} for the second.",
     )
 
 
-def _agreed(votes: list[tuple[_Marked, str]]) -> str:
+def _agreed(table: Table, votes: list[tuple[_Marked, str]]) -> str:
     first, mark = votes[0]
     for cell, other in votes:
         if other != mark:
-            raise cell_error(
+            raise table.error(
                 cell.row,
-                cell.column,
-                f"{quoted(cell.text)} implies a decimal {other}, but {quoted(first.text)} in row "
+                cell.role,
+                f"{{cell}} implies a decimal {other}, but {quoted(first.text)} in row "
                 f"{first.row.number} implies a decimal {mark}. Write every number the same way.",
             )
     return mark
-
-
-def check_mark(mark: str | None) -> None:
-    if mark is not None and mark not in MARKS:
-        raise TableError(f"env.decimal must be point or comma, not {quoted(str(mark))}.")

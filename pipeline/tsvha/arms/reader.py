@@ -6,33 +6,24 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from tsvha.arms.body import rows_below
-from tsvha.arms.cells import (
-    Grid,
-    Remarks,
-    Row,
-    TableError,
-    listed,
-    quoted,
-    too_many_arms,
-)
+from tsvha.arms.body import keep_body
+from tsvha.arms.cells import Table, TableError, listed, quoted, too_many_arms
 from tsvha.arms.delimited import read_delimited
-from tsvha.arms.files import file_error, read_file
-from tsvha.arms.header import Layout, read_header
-from tsvha.arms.names import guess_name_column, made_unique, read_names
-from tsvha.arms.numbers import check_mark, decimal_mark
+from tsvha.arms.files import opened, whole
+from tsvha.arms.header import read_header
+from tsvha.arms.names import choose_name_column, made_unique, read_names, warn_of_rows_to_pool
+from tsvha.arms.numbers import MARKS, settle_mark, strip_money
 from tsvha.arms.table import MAX_ARMS, MIN_ARMS, ArmTable, TableOptions
-from tsvha.arms.totals import without_totals
-from tsvha.arms.units import check_header_units, without_currency
-from tsvha.arms.values import ValueReader, Values
+from tsvha.arms.totals import drop_totals
+from tsvha.arms.values import Values, read_values
 
-ZIP_SIGNATURE = b"PK\x03\x04"
-OTHER_FORMATS = {
+FORMATS = {
+    rb"PK\x03\x04(?s:(?!.{26}mimetypeapplication/vnd\.oasis))": "xlsx",
+    rb"PAR1\x15": "Parquet",
+    rb"PK\x03\x04": "an OpenDocument file",
     rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password",
-    rb"(?s)PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file",
     rb"\x1f\x8b": "a compressed file",
     rb"%PDF-": "a PDF file",
-    rb"PAR1\x15": "a Parquet file",
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|table|\?xml)": "HTML or XML",
     rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"': "JSON",
 }
@@ -44,84 +35,78 @@ class Reading(NamedTuple):
 
     names: list[str]
     values: Values
-    understood: str
-    warnings: list[str]
+    table: Table
 
 
 def read_arm_table(path: str | os.PathLike[str], options: TableOptions = NO_OPTIONS) -> ArmTable:
     """Read a CSV, TSV or xlsx file with a row for each arm. Raises UserError if it is unclear."""
-    path = Path(os.path.expanduser(path))
-    content = read_file(path)
-    try:
-        written, values, understood, warnings = parse_table(content, options)
-    except TableError as error:
-        raise file_error(path, error) from None
-    names = made_unique(written)
-    if renamed := [quoted(new) for old, new in zip(written, names, strict=True) if new != old]:
-        warnings.append(
-            f"Names repeat. Each row is an arm of its own, so repeats became {listed(renamed)}. "
-            "Merge the rows of one arm, or choose other names with env.name_column."
-        )
+    with opened(Path(os.path.expanduser(path))) as file:
+        content = whole(file)
+        names, values, table = parse_table(content, options)
+    warn_of_rows_to_pool(table, names, values.means)
     if len(set(values.means)) == 1:
-        warnings.append(f"Every arm has the mean {values.means[0]:g}, so no policy has any regret.")
-    digest = hashlib.sha256(content).hexdigest()
-    return ArmTable(names, values.means, values.deviations, digest, understood, tuple(warnings))
+        table.warnings.append(
+            f"Every arm has the mean {values.means[0]:g}, so no policy has any regret."
+        )
+    digest, understood = hashlib.sha256(content).hexdigest(), _understood(table)
+    return ArmTable(made_unique(names), *values[:2], digest, understood, tuple(table.warnings))
 
 
 def parse_table(content: bytes, options: TableOptions) -> Reading:
-    check_mark(options.decimal)
-    remarks = Remarks()
-    grid = _read_grid(content, options, remarks)
-    header, layout = read_header(grid.rows, options)
-    rows = rows_below(header, layout, grid, remarks)
-    _check_percent_key(options, layout)
-
-    numeric = {role: column for role, column in layout.items() if role != "name"}
-    if "sd" in layout:
-        check_header_units(header, layout["mean"], layout["sd"])
-        rows = without_currency(rows, list(numeric.values()), remarks)
-    if options.decimal:
-        mark, remark = options.decimal, f"decimal {options.decimal}s"
-    else:
-        mark, remark = decimal_mark(rows, numeric, grid.separator)
-    if remark:
-        remarks.form.append(remark)
-    if "name" in layout and not any(row.cell(layout["name"].position) for row in rows):
-        del layout["name"]
-    elif "name" not in layout and (column := guess_name_column(header, rows, layout)):
-        layout["name"] = column
-    rows = without_totals(rows, layout, mark, remarks)
-    if len(rows) > MAX_ARMS:
+    if options.reward_column is not None:
+        raise TableError("env.reward_column is for a row for each user. Set env.pool=true too.")
+    table = read_rows(content, options)
+    if len(table.rows) > MAX_ARMS:
         raise too_many_arms()
-
-    values = ValueReader(rows, layout, mark, options.percent, remarks).read()
-    names = read_names(rows, layout.get("name"), remarks)
-    if len(rows) < MIN_ARMS:
-        raise TableError(
-            f"a bandit needs at least {MIN_ARMS} arms, and there {'is 1' if rows else 'are none'} "
-            f"below the header in row {header.number}.{_skipped(remarks)} Add a row for each arm."
-        )
-    return Reading(names, values, _understood(header, layout, values, remarks), remarks.warnings)
+    values, names = read_values(table), read_names(table)
+    check_enough_arms(table, len(names))
+    return Reading(names, values, table)
 
 
-def _read_grid(content: bytes, options: TableOptions, remarks: Remarks) -> Grid:
-    # By content, since exports are often misnamed.
-    for signature, kind in OTHER_FORMATS.items():
-        if re.match(signature, content[:1000]):
-            raise TableError(f"this is {kind}. Save the table as plain CSV, TSV or xlsx.")
-    if content.startswith(ZIP_SIGNATURE):
+def read_rows(content: bytes, options: TableOptions) -> Table:
+    """The rows of a table or a small log that hold its values."""
+    table = Table(options)
+    if (kind := file_format(content, options)) == "Parquet":
+        raise TableError("this is a Parquet file. Use env=log or env.pool=true, or save it as CSV.")
+    if kind == "xlsx":
         from tsvha.arms.workbook import read_workbook  # openpyxl is slow to import.
 
-        return read_workbook(content, options, remarks)
-    return read_delimited(content, options, remarks)
+        read_workbook(content, table)
+    else:
+        read_delimited(content, table)
+    read_header(table)
+    keep_body(table)
+    if {"sd", "reward"} & set(table.layout):
+        strip_money(table)
+    settle_mark(table)
+    if not options.pool:
+        choose_name_column(table)
+    drop_totals(table)
+    return table
 
 
-def _check_percent_key(options: TableOptions, layout: Layout) -> None:
-    if options.percent and "sd" in layout:
-        raise TableError("env.percent is for rates, and these arms are Gaussian. Leave it out.")
+def file_format(start: bytes, options: TableOptions) -> str:
+    """xlsx, Parquet or text: by content, since exports are often misnamed."""
+    kind = next((FORMATS[mark] for mark in FORMATS if re.match(mark, start[:1000])), "text")
+    if kind not in ("xlsx", "Parquet", "text"):
+        raise TableError(f"this is {kind}. Save the table as plain CSV, TSV or xlsx.")
+    if kind != "xlsx" and options.sheet is not None:
+        raise TableError(f"this is a {kind} file, which has no sheets. Leave out env.sheet.")
+    if options.decimal not in (None, *MARKS):
+        raise TableError(f"env.decimal must be point or comma, not {quoted(str(options.decimal))}.")
+    return kind
 
 
-def _understood(header: Row, layout: Layout, values: Values, remarks: Remarks) -> str:
+def check_enough_arms(table: Table, arms: int) -> None:
+    if arms < MIN_ARMS:
+        raise TableError(
+            f"a bandit needs at least {MIN_ARMS} arms, and there {'is 1' if arms else 'are none'} "
+            f"below the header in row {table.header.number}. {table.how_read()} Add the others."
+        )
+
+
+def _understood(table: Table) -> str:
+    layout = table.layout
     stated = layout.get("rate") or layout.get("mean")
     if "sd" in layout:
         source = f"Gaussian arms: mean from {stated}, standard deviation from {layout['sd']}"
@@ -132,13 +117,7 @@ def _understood(header: Row, layout: Layout, values: Values, remarks: Remarks) -
         source = f"Bernoulli arms: rate from {stated}"
     names = f"names from column {layout['name']}" if "name" in layout else "arms numbered in order"
     used = {column.position for column in layout.values()}
-    unused = [quoted(cell) for i, cell in enumerate(header.cells) if cell and i not in used]
-    return (
-        f"{len(values.means):,} {source}; {names}.\n"
-        f"Read as {', '.join(remarks.form)}.{_skipped(remarks)}"
-        + (f" Columns not used: {listed(unused, limit=4)}." if unused else "")
+    unused = [quoted(cell) for i, cell in enumerate(table.header.cells) if cell and i not in used]
+    return f"{len(table.rows):,} {source}; {names}.\n{table.how_read()}" + (
+        f" Columns not used: {listed(unused, limit=4)}." if unused else ""
     )
-
-
-def _skipped(remarks: Remarks) -> str:
-    return f" Skipped {listed(remarks.skipped)}." if remarks.skipped else ""

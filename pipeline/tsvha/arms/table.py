@@ -34,3 +34,11 @@ class TableOptions:
     percent: bool | None = None
     encoding: str | None = None
     sheet: str | None = None
+    pool: bool = False  # Rows with one name are one arm, as in every log.
+    reward_column: str | None = None
+
+
+@dataclass(frozen=True)
+class LogOptions(TableOptions):
+    pool: bool = True
+    test_column: str | None = None

@@ -1,13 +1,15 @@
 """Tell a totals row from an arm, by its label, its place and, given counts, its sums."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import groupby
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
-from tsvha.arms.cells import Remarks, Row, TableError, quoted, row_list
-from tsvha.arms.header import COUNTS, Layout
+from tsvha.arms.cells import Row, Table, TableError, quoted, row_list
 from tsvha.arms.numbers import parse, read_number
+from tsvha.arms.vocabulary import COUNTS
 
 
 def _labels(*patterns: str) -> re.Pattern[str]:
@@ -15,7 +17,7 @@ def _labels(*patterns: str) -> re.Pattern[str]:
     return re.compile(rf"\W*({'|'.join(patterns)})(\W*|\s*[:(].*)", re.IGNORECASE)
 
 
-_TOTAL = _labels(
+TOTAL = _labels(
     r"((grand|sub|overall)[ -]?)?(total[set]?|sum|overall)|total g[eé]n[eé]ral|totale complessivo",
     r"total geral|(eind)?totaal|summ[ae]|somm[ae]|s[ou]ma|gesamt(summe|ergebnis)?|insgesamt",
     r"zwischensumme|sous-total|razem|celkem|toplam|yhteensä|összesen|i alt",
@@ -31,179 +33,163 @@ _OTHER_SUMMARY = _labels(
     r"median|alle?|tous|todos",
     r"all (arms|variants|variations|campaigns|ads|users|visitors|groups|items|rows)",
 )
+_SURE = re.compile(r"total: \w", re.IGNORECASE)
 _LONGEST_LABEL = 200  # Matching takes time in the square of a label's length.
 
-Counts = list[Decimal]
+
+class _Entry(NamedTuple):
+    number: int
+    label: str
+    suspect: bool
+    sure: bool  # Called a total in a way that no arm is: "Total: Search", or outside the names.
+    counts: list[Decimal | None]  # A totals row may leave a cell without a number.
 
 
-def without_totals(rows: Sequence[Row], layout: Layout, mark: str, remarks: Remarks) -> list[Row]:
-    totals = _Judge(rows, layout, mark, remarks).totals()
-    if totals:
-        remarks.skipped.append(f"totals ({row_list(sorted(totals))})")
-    return [row for row in rows if row.number not in totals]
-
-
-def _is_summary(label: str) -> bool:
-    patterns = (_TOTAL, _AVERAGE, _OTHER_SUMMARY)
+def is_summary(label: str) -> bool:
+    patterns = (TOTAL, _AVERAGE, _OTHER_SUMMARY)
     return len(label) <= _LONGEST_LABEL and any(pattern.fullmatch(label) for pattern in patterns)
 
 
-def _label(row: Row, layout: Layout) -> str:
-    """The row's name or, if it has none, a first cell such as "Total"."""
-    name = str(row.cell(layout["name"].position)) if "name" in layout else ""
-    if name.strip("-–— "):
-        return name
-    first = str(next(cell for cell in row.cells if cell))
-    return first if _is_summary(first) else name
+def summary_label(row: Row) -> str:
+    """A first cell that may label a total, or a later one that surely does."""
+    first, *later = (str(cell) for cell in row.cells if cell)
+    return first if is_summary(first) else next(filter(_SURE.match, later), "")
 
 
-class _Judge:
-    def __init__(self, rows: Sequence[Row], layout: Layout, mark: str, remarks: Remarks) -> None:
-        self._rows, self._layout, self._mark, self._remarks = rows, layout, mark, remarks
-        self._columns = [layout[role] for role in COUNTS if role in layout]
-        self._label = {row.number: _label(row, layout) for row in rows}
-        self._suspect = {n for n, label in self._label.items() if label and _is_summary(label)}
-        self._counts = {row.number: self._read_counts(row) for row in rows}
-
-    def totals(self) -> set[int]:
-        plain = [row for row in self._rows if row.number not in self._suspect]
-        proven = self._subtotals()
-        proven |= self._whole_table_totals(plain, self._suspect - proven)
-        left = self._suspect - proven
-        called_total = {number for number in left if _TOTAL.fullmatch(self._label[number])}
-        arms = [row for row in self._rows if row.number not in proven | called_total]
-        if not arms:
-            return proven
+def drop_totals(table: Table) -> None:
+    names = Counter(table.cell(row, "name") for row in table.rows)
+    pooled = {
+        r.number for r in table.rows if table.options.pool and names[table.cell(r, "name")] > 1
+    }
+    entries = [_entry(table, row, row.number in pooled) for row in table.rows]
+    totals = _subtotals(entries)
+    totals |= _grand_totals(table, [e for e in entries if not e.suspect], entries, totals)
+    called = [
+        e for e in entries if e.suspect and e.number not in totals and TOTAL.fullmatch(e.label)
+    ]
+    not_arms = totals | {entry.number for entry in called}
+    if arms := [entry for entry in entries if entry.number not in not_arms]:
         # Again, now that arms such as "Total Recall" count towards the sum.
-        proven |= self._whole_table_totals(arms, called_total)
-        sums = self._sum(arms)
-        most_trials = max(self._counts[row.number][-1:] for row in arms)
-        totals = set(proven)
-        for row in self._rows:
-            if row.number in proven:
-                continue
-            if row.number in called_total:
-                among_arms = arms[0].number < row.number < arms[-1].number
-                is_total = self._judge_called_total(row, among_arms, most_trials)
-            elif row.number in self._suspect:
-                is_total = self._judge_suspect(row, row is arms[-1], sums, len(arms) - 1)
-            else:
-                at_an_end = row is arms[0] or row is arms[-1]
-                is_total = at_an_end and self._judge_end(row, sums, len(arms) - 1)
-            if is_total:
-                totals.add(row.number)
-        return totals
+        totals |= _grand_totals(table, arms, called, totals)
+        sums = _sums(arms)
+        totals |= {
+            e.number for e in called if e.number not in totals and _is_total(table, e, arms, sums)
+        }
+        ends = [end for end in (arms[0], arms[-1]) if not (end.label and end.number in pooled)]
+        totals |= {
+            e.number
+            for e in arms
+            if (e.suspect or e in ends) and _sums_the_rest(table, e, arms, sums)
+        }
+    if totals:
+        table.skipped.append(f"totals ({row_list(sorted(totals))})")
+    table.rows = [row for row in table.rows if row.number not in totals]
 
-    def _read_counts(self, row: Row) -> Counts:
-        if row.number not in self._suspect:
-            return [read_number(row, column, self._mark).value for column in self._columns]
-        # A totals row may leave a cell without a number.
-        numbers = [parse(row.cell(column.position), self._mark) for column in self._columns]
-        return [number.value if number else Decimal(0) for number in numbers]
 
-    def _sum(self, rows: Sequence[Row]) -> Counts:
-        counts = [self._counts[row.number] for row in rows]
-        return [sum(column, Decimal(0)) for column in zip(*counts, strict=True)]
+def _entry(table: Table, row: Row, pooled: bool) -> _Entry:
+    """A row's label is its name or, if it has none, another cell such as "Total"."""
+    label = str(table.cell(row, "name"))
+    borrowed = "" if label.strip("-–— ") else summary_label(row)
+    if borrowed:
+        label = borrowed.partition(":")[0] if table.options.pool else borrowed
+    # Among a log's users, a group called "All" is an arm.
+    is_group = pooled and "trials" not in table.layout and not (borrowed or TOTAL.fullmatch(label))
+    suspect = not is_group and is_summary(label)
+    sure = bool((borrowed and "name" in table.layout) or _SURE.match(label))
+    numbers = [
+        parse(table.cell(row, role), table.mark)
+        if suspect or not table.cell(row, role)
+        else read_number(table, row, role)
+        for role in COUNTS
+        if "trials" in table.layout
+    ]
+    return _Entry(row.number, label, suspect, sure, [n.value if n else None for n in numbers])
 
-    def _matches(self, row: Row, expected: Counts, slack: int = 0) -> bool:
-        """Whether the counts that the row states are the expected ones."""
-        counts = self._counts[row.number]
-        return any(counts) and all(
-            abs(count - value) <= slack
-            for count, value, column in zip(counts, expected, self._columns, strict=True)
-            if parse(row.cell(column.position), self._mark)
-        )
 
-    def _subtotals(self) -> set[int]:
-        """Labelled rows that are the sum of the group just above or just below them."""
-        groups = [list(g) for _, g in groupby(self._rows, lambda r: r.number in self._suspect)]
-        found = set()
-        for index, group in enumerate(groups):
-            if group[0].number in self._suspect:
-                above, below = groups[index - 1 : index], groups[index + 1 : index + 2]
-                for row, neighbours in ((group[0], above), (group[-1], below)):
-                    if self._sums_up(row, neighbours[0] if neighbours else []):
-                        found.add(row.number)
-        return found
+def _sums(entries: Sequence[_Entry]) -> list[Decimal]:
+    columns = zip(*(entry.counts for entry in entries), strict=True)
+    return [sum(filter(None, column), Decimal(0)) for column in columns]
 
-    def _sums_up(self, row: Row, group: Sequence[Row]) -> bool:
+
+def _matches(entry: _Entry, expected: Sequence[Decimal], slack: int = 0) -> bool:
+    """Whether the counts that the row states are the expected ones."""
+    pairs = zip(entry.counts, expected, strict=True)
+    return any(entry.counts) and all(c is None or abs(c - value) <= slack for c, value in pairs)
+
+
+def _subtotals(entries: Sequence[_Entry]) -> set[int]:
+    """Labelled rows that are the sum of the group just above or just below them."""
+    groups = [list(group) for _, group in groupby(entries, lambda entry: entry.suspect)]
+    return {
+        entry.number
+        for above, below in pairwise(groups)
+        for entry, group in ((below[0], above), (above[-1], below))
         # Two arms may well have equal counts, so a group of one needs a clear label.
-        fewest = 1 if self._label[row.number].lower().endswith("total") else 2
-        return len(group) >= fewest and self._matches(row, self._sum(group))
+        if entry.suspect and (len(group) > 1 or entry.label.lower().endswith("total"))
+        if _matches(entry, _sums(group))
+    }
 
-    def _whole_table_totals(self, arms: Sequence[Row], numbers: set[int]) -> set[int]:
-        if len(arms) < 2:
-            return set()
-        sums = self._sum(arms)
-        averages = [value / len(arms) for value in sums]
-        found = set()
-        for row in (row for row in self._rows if row.number in numbers):
-            is_average = (
-                _AVERAGE.fullmatch(self._label[row.number]) and row.number > arms[-1].number
-            )
-            if self._matches(row, sums):
-                found.add(row.number)
-            elif is_average and self._matches(row, averages, slack=1):
-                self._warn_of_skipping(row)
-                found.add(row.number)
-        return found
 
-    def _judge_called_total(self, row: Row, among_arms: bool, most_trials: Counts) -> bool:
-        label, counts = quoted(self._label[row.number]), self._counts[row.number]
-        if any(counts):
-            if not 0 < counts[-1] <= most_trials[0]:
-                raise _undecided(row, f"{label} is not the sum of the other rows")
-            return self._keep(row, "its trials are too few for a total")
+def _grand_totals(
+    table: Table, arms: list[_Entry], entries: list[_Entry], known: set[int]
+) -> set[int]:
+    sums, found = _sums(arms), set()
+    for entry in (e for e in entries if e.suspect and e.number not in known and len(arms) > 1):
+        is_average = _AVERAGE.fullmatch(entry.label) and entry.number > arms[-1].number
+        if _matches(entry, sums) or (
+            is_average and _matches(entry, [s / len(arms) for s in sums], 1) and _skip(table, entry)
+        ):
+            found.add(entry.number)
+    return found
+
+
+def _is_total(table: Table, entry: _Entry, arms: list[_Entry], sums: list[Decimal]) -> bool:
+    """A row that is called a total, though no sum bears it out."""
+    among_arms = arms[0].number < entry.number < arms[-1].number
+    if not any(entry.counts):
         if among_arms:
-            raise _undecided(row, f"{label} stands among the arms")
-        self._warn_of_skipping(row)
+            raise _undecided(entry, f"{quoted(entry.label)} stands among the arms")
+        return _skip(table, entry)
+    successes, trials = (count or 0 for count in entry.counts)
+    # An account's total includes rows that the export does not show.
+    if entry.sure or (not among_arms and successes >= sums[0] and trials > sums[1]):
+        return _skip(table, entry)
+    if not trials or all(trials > (arm.counts[1] or 0) for arm in arms):
+        raise _undecided(entry, f"{quoted(entry.label)} is not the sum of the other rows")
+    return _keep(table, entry, "its trials are too few for a total")
+
+
+def _sums_the_rest(table: Table, entry: _Entry, arms: list[_Entry], sums: list[Decimal]) -> bool:
+    """A row whose label might be a total's, or else the first or last row."""
+    equal = len(arms) > 2 and any(sums) and [2 * (c or 0) for c in entry.counts] == sums
+    named = "name" in table.layout
+    if equal and (entry.suspect or (named and not entry.label)):
         return True
+    if entry.suspect and entry is arms[-1] and not any(entry.counts):
+        raise _undecided(entry, f"{quoted(entry.label)} may sum up the rows above it")
+    if entry.suspect:
+        return _keep(table, entry, "nothing shows it to be a total")
+    # With two other rows, a coincidence such as 10, 20 and 30 is likely enough.
+    if equal and not (named and len(arms) == 3):
+        way_out = "if it is an arm, move it in among them"
+        raise _undecided(entry, "its counts are the sums of the other rows", way_out)
+    return equal and _keep(table, entry, "it has a name, but it equals the others' sum")
 
-    def _judge_suspect(self, row: Row, last: bool, sums: Counts, others: int) -> bool:
-        if self._equals_the_rest(row, sums, others):
-            return True
-        if last and not any(self._counts[row.number]):
-            label = quoted(self._label[row.number])
-            raise _undecided(row, f"{label} may sum up the rows above it")
-        return self._keep(row, "nothing shows it to be a total")
 
-    def _judge_end(self, row: Row, sums: Counts, others: int) -> bool:
-        """The first or last row, whose label says nothing of a total."""
-        if not self._equals_the_rest(row, sums, others):
-            return False
-        named = "name" in self._layout
-        if named and not self._label[row.number]:
-            return True
-        # With two other rows, a coincidence such as 10, 20 and 30 is likely enough.
-        if named and others == 2:
-            return self._keep(row, "it has a name, but it equals the others' sum")
-        raise _undecided(
-            row,
-            "its counts are the sums of the other rows",
-            "if it is an arm, move it in among them",
-        )
+def _skip(table: Table, entry: _Entry) -> bool:
+    verdict = "was skipped as a totals row. If it is an arm, rename it."
+    table.warnings.append(f"Row {entry.number}, {quoted(entry.label)}, {verdict}")
+    return True
 
-    def _equals_the_rest(self, row: Row, sums: Counts, others: int) -> bool:
-        doubled = [2 * count for count in self._counts[row.number]]
-        return others > 1 and any(doubled) and doubled == sums
 
-    def _warn_of_skipping(self, row: Row) -> None:
-        self._remarks.warnings.append(
-            f"Row {row.number}, {quoted(self._label[row.number])}, was skipped as a totals row. "
-            "If it is an arm, rename it."
-        )
-
-    def _keep(self, row: Row, reason: str) -> bool:
-        self._remarks.warnings.append(
-            f"Row {row.number}, {quoted(self._label[row.number])}, was read as an arm: {reason}. "
-            "If it is not an arm, delete it."
-        )
-        return False
+def _keep(table: Table, entry: _Entry, reason: str) -> bool:
+    verdict = f"was read as an arm: {reason}. If it is not an arm, delete it."
+    table.warnings.append(f"Row {entry.number}, {quoted(entry.label)}, {verdict}")
+    return False
 
 
 def _undecided(
-    row: Row, reason: str, way_out: str = "give it a name that only an arm would have"
+    entry: _Entry, reason: str, way_out: str = "give it a name that only an arm would have"
 ) -> TableError:
-    return TableError(
-        f"row {row.number} could be a totals row or an arm: {reason}. Delete the row, or {way_out}."
-    )
+    problem = f"row {entry.number} could be a totals row or an arm: {reason}."
+    return TableError(f"{problem} Delete the row, or {way_out}.")

@@ -16,14 +16,14 @@ from tsvha.arms.cells import (
     HEADER_SEARCH_ROWS,
     Cell,
     Formula,
-    Grid,
-    Remarks,
+    Number,
     Row,
-    StoredNumber,
+    Table,
     TableError,
     filled_rows,
     listed,
     quoted,
+    row_list,
     trimmed,
 )
 from tsvha.arms.header import find_header
@@ -33,32 +33,38 @@ MAX_ELEMENTS = 2_000_000
 MAX_STYLE_ELEMENTS = 200_000
 
 _FORMULA_TAG = re.compile(rb"<(\w+:)?f[\s>/]")
+_HIDDEN_ROW = re.compile(rb"""<(?:\w+:)?row(?=[^<>]*\shidden=["'](?:1|true))[^<>]*\sr=["'](\d+)""")
 _FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.')
 _FORMAT_PADDING = re.compile(r"[_*].")
 
 
-def read_workbook(content: bytes, options: TableOptions, remarks: Remarks) -> Grid:
+def read_workbook(content: bytes, table: Table) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions that openpyxl drops.
-            book = _Workbook(content)
-            title = _choose_sheet(book, options)
-            rows = list(book.rows(title))
+            book = _Workbook(content, table.options)
+            title = _choose_sheet(book, table.options)
+            table.rows, hidden = list(book.rows(title)), book.hidden_rows(title)
     except TableError:
         raise
     except Exception as error:  # Damage surfaces from zipfile, zlib, XML and openpyxl alike.
         raise TableError(
             "this is not an xlsx workbook, or it is damaged. Save the table again as xlsx or CSV."
         ) from error
-    remarks.form.append(f"xlsx, sheet {quoted(title)}")
+    table.form.append(f"xlsx, sheet {quoted(title)}")
     if others := [quoted(other) for other in book.titles if other != title]:
-        remarks.skipped.append(f"other sheets ({listed(others)})")
-    return Grid(rows, separator=None)
+        table.skipped.append("other sheets" + f" ({listed(others)})" * (not table.options.pool))
+    if unseen := [row.number for row in table.rows if row.number in hidden]:
+        table.warnings.append(
+            f"Hidden or filtered rows were read like the others ({row_list(unseen)}). "
+            "To leave them out, delete them."
+        )
 
 
 class _Workbook:
-    def __init__(self, content: bytes) -> None:
-        has_formulas = any(map(_FORMULA_TAG.search, _unpacked_xml(content)))
+    def __init__(self, content: bytes, options: TableOptions) -> None:
+        self._options, self._xml = options, _unpacked_xml(content)
+        has_formulas = any(map(_FORMULA_TAG.search, self._xml.values()))
         # openpyxl shows results or formulas, never both, and a missing result looks empty.
         self._results = _load(content, data_only=True)
         self._formulas = _load(content, data_only=False) if has_formulas else None
@@ -73,10 +79,15 @@ class _Workbook:
         else:
             pairs = zip(results, _sheet_rows(self._formulas, title), strict=True)
             records = (list(map(_cell, row, sources)) for row, sources in pairs)
-        yield from filled_rows(records)
+        yield from filled_rows(records, self._options)
+
+    def hidden_rows(self, title: str) -> set[int]:
+        # Reading row by row, openpyxl does not say.
+        xml = self._xml.get(self._results[title]._worksheet_path, b"")
+        return set(map(int, _HIDDEN_ROW.findall(xml)))
 
 
-def _unpacked_xml(content: bytes) -> list[bytes]:
+def _unpacked_xml(content: bytes) -> dict[str, bytes]:
     """Refuses a small file that would take openpyxl minutes and gigabytes."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # zipfile never unpacks a member beyond its declared size.
@@ -88,7 +99,7 @@ def _unpacked_xml(content: bytes) -> list[bytes]:
         raise _too_large(f"has over the limit of {MAX_ELEMENTS:,} XML elements, about 2 to a cell")
     if elements.get("xl/styles.xml", 0) > MAX_STYLE_ELEMENTS:
         raise _too_large(f"has over the limit of {MAX_STYLE_ELEMENTS:,} style entries")
-    return [part for name, part in parts.items() if name.endswith(".xml")]
+    return {name: part for name, part in parts.items() if name.endswith(".xml")}
 
 
 def _too_large(problem: str) -> TableError:
@@ -141,9 +152,9 @@ def _cell(result: Any, source: Any) -> Cell:
     return trimmed(str(value).replace("_x000D_", "\r"))  # Excel's spelling of a carriage return.
 
 
-def _number(value: Decimal, number_format: str) -> StoredNumber:
+def _number(value: Decimal, number_format: str) -> Number:
     shown = _FORMAT_PADDING.sub("", number_format)
     # A quoted % is mere decoration: the cell that shows 12.5% then holds 12.5, not 0.125.
     if "%" in shown and "%" not in _FORMAT_LITERAL.sub("", shown):
         value = value.scaleb(-2)
-    return StoredNumber(value, percent="%" in shown)
+    return Number(value, percent="%" in shown)

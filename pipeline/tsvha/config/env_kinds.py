@@ -81,6 +81,10 @@ class Table(arms.TableOptions, Source):
         return Path(self.path).name
 
     def read(self, data_dir: Path) -> arms.ArmTable:
+        if self.pool:
+            from tsvha.arms.logs import read_pooled_table
+
+            return read_pooled_table(self.path, self)
         return arms.read_arm_table(Path(self.path).expanduser(), self)
 
     def environment(self, table: arms.ArmTable) -> tsvha_core.Environment:

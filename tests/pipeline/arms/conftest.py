@@ -1,7 +1,11 @@
+import shutil
+import subprocess
+
 import openpyxl
 import pytest
 
 from tsvha.arms import TableOptions, read_arm_table
+from tsvha.arms.logs import read_pooled_table
 from tsvha.errors import UserError
 
 
@@ -15,7 +19,8 @@ def read(tmp_path):
             content.save(path)
         else:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_arm_table(path, TableOptions(**options))
+        reader = read_pooled_table if options.get("pool") else read_arm_table
+        return reader(path, TableOptions(**options))
 
     return read
 
@@ -30,3 +35,18 @@ def refusal(read):
         return str(caught.value)
 
     return refusal
+
+
+@pytest.fixture
+def saved_by_libreoffice(tmp_path):
+    """Have the real program open a workbook, work out its formulas and save it."""
+    program = shutil.which("soffice") or pytest.skip("needs LibreOffice's soffice on the path")
+
+    def save(book):
+        book.save(tmp_path / "book.xlsx")
+        profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+        convert = ["--headless", "--convert-to", "xlsx", "--outdir", "saved", "book.xlsx"]
+        subprocess.run([program, profile, *convert], cwd=tmp_path, check=True, timeout=300)
+        return tmp_path / "saved" / "book.xlsx"
+
+    return save

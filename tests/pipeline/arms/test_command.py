@@ -30,3 +30,10 @@ def test_a_fault_gives_the_row_the_column_and_the_way_out(tmp_path):
     assert "env.percent=true" in done.stderr
     assert "Traceback" not in done.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_rows_are_pooled_on_request(tmp_path):
+    (tmp_path / "arms.csv").write_text("user,build,back\n1,old,no\n2,new,yes\n3,old,yes\n4,new,yes")
+    keys = ("env.pool=true", "env.name_column=build", "env.reward_column=back")
+    tsvha(*TABLE, *keys, cwd=tmp_path)
+    assert list(pd.read_csv(tmp_path / "out/arms.csv").arm) == ["new", "old"]

@@ -10,9 +10,10 @@ from types import SimpleNamespace
 import pytest
 
 from tsvha.arms import fetch, fetch_datasets, load_dataset
+from tsvha.arms.logs import load_upworthy
 from tsvha.errors import UserError
 
-MADE_UP = {"edX-Course.csv": b"courses", "coupon_purchase.npy": b"coupons"}
+MADE_UP = {name: name.encode() for name in fetch.SHA256}
 
 
 @pytest.fixture
@@ -52,6 +53,17 @@ def test_the_real_files_are_fetched_and_load(server, data_dir, tmp_path):
     fetch_datasets(tmp_path / "data", server.url)
     assert len(load_dataset("edx", "participation", tmp_path / "data").means) == 290
     assert len(load_dataset("coupon", "revenue", tmp_path / "data").means) == 142
+    assert len(load_upworthy(tmp_path / "data").arms_per_test) == 4873
+
+
+def test_a_mirror_may_lack_the_upworthy_archive_but_not_alter_it(mirror, tmp_path):
+    (mirror.folder / "n_matrix.csv").unlink()
+    said = []
+    fetch_datasets(tmp_path / "one", mirror.url, said.append)
+    assert "no n_matrix.csv" in said[2]
+    (mirror.folder / "n_matrix.csv").write_text("changed")
+    with pytest.raises(UserError, match=r"n_matrix\.csv.*SHA-256"):
+        fetch_datasets(tmp_path / "two", mirror.url)
 
 
 def test_good_files_are_fetched_once(mirror, tmp_path):
@@ -60,7 +72,7 @@ def test_good_files_are_fetched_once(mirror, tmp_path):
         fetch_datasets(tmp_path / "new" / "data", mirror.url + "/", said.append)
     assert contents(tmp_path / "new" / "data") == MADE_UP
     assert mirror.requests == [f"/{name}" for name in MADE_UP]
-    assert ["already there" in line for line in said] == [False, False, True, True]
+    assert ["already there" in line for line in said] == [False] * 4 + [True] * 4
 
 
 @pytest.mark.parametrize(
@@ -75,7 +87,7 @@ def test_a_bad_download_leaves_nothing(mirror, tmp_path, served, reason):
         source.write_bytes(served)
     with pytest.raises(UserError, match=rf"edX-Course\.csv.*{reason}"):
         fetch_datasets(tmp_path / "data", mirror.url)
-    assert contents(tmp_path / "data") == {"coupon_purchase.npy": b"coupons"}
+    assert contents(tmp_path / "data") == {k: v for k, v in MADE_UP.items() if k != source.name}
 
 
 def test_a_different_file_is_kept(mirror, tmp_path):

@@ -4,6 +4,8 @@ import zipfile
 import openpyxl
 import pytest
 
+from tsvha.arms.logs import read_log
+
 ARMS = [["name", "rate"], ["A", 0.125], ["B", 0.3]]
 
 
@@ -81,6 +83,28 @@ def test_a_line_break_in_a_name_becomes_a_space(read):
 
 def test_a_wrong_declared_size_drops_no_arm(read):
     assert read(edited(workbook(Arms=ARMS), b'ref="A1:B3"', b'ref="A1:A2"')).names == ("A", "B")
+
+
+def test_hidden_rows_are_read_with_a_warning(read):
+    book = workbook(Notes=[["Read me"]], Arms=[*ARMS, ["C", 1]])
+    assert read(book).warnings == ()
+    book["Arms"].row_dimensions[3].hidden = True
+    assert read(book).names == ("A", "B", "C")
+    assert "Hidden or filtered rows were read like the others (row 3)" in read(book).warnings[0]
+
+
+@pytest.mark.slow
+def test_a_log_saved_by_libreoffice_with_hidden_rows(saved_by_libreoffice):
+    users = [[user, "AB"[user % 2], f"=A{user + 3}<3"] for user in range(8)]
+    book = workbook(Log=[["Spring test"], ["user", "variant", "converted"], *users])
+    for row in (4, 9):
+        book["Log"].row_dimensions[row].hidden = True
+    path = saved_by_libreoffice(book)
+    with zipfile.ZipFile(path) as saved:
+        assert b"LibreOffice" in saved.read("docProps/app.xml")
+    log = read_log(path)
+    assert (log.names, list(log.totals), list(log.sizes)) == (("A", "B"), [2, 1], [4, 4])
+    assert "Hidden or filtered rows were read like the others (rows 4, 9)" in log.warnings[0]
 
 
 def test_a_huge_or_damaged_workbook_is_refused(refusal):
