@@ -53,4 +53,13 @@ class CommandParser(Parser):
             self.error(f"{studies[most]}: unexpected")
         if self._studies.startswith("STUDY") and not studies:
             self.error("name a study")
-        return Parsed(flags, studies, keys)
+        return Parsed(flags, studies, {key: _resolved(key, text) for key, text in keys.items()})
+
+
+def _resolved(key: str, text: str) -> str:
+    if "${" not in text:
+        return text
+    # Only now, since Hydra is slow to import.
+    from tsvha.config.interpolation import resolved_alone
+
+    return resolved_alone(key, text)

@@ -73,13 +73,15 @@ def _flags(arguments: list[str]) -> argparse.Namespace:
 def rerun(arguments: list[str]) -> int:
     parsed = CommandParser(
         "rerun",
-        "Simulate a study afresh, and say whether its numbers are identical (status 1 if not). "
-        "In place of STUDY, give a config.yaml to run that.",
+        "Simulate a study afresh, and say whether its numbers are the same, up to rounding "
+        "(status 1 if not). In place of STUDY, give a config.yaml to run that.",
         "STUDY",
         ["store=DIR", "output=DIR", "executor=NAME", "tracking=..."],
     ).parse(arguments)
     folders = ConfigFolders()
-    overrides = parse_overrides([f"{k}={v}" for k, v in parsed.keys.items()], folders, False)
+    overrides = parse_overrides(
+        [word for word in parsed.flags.words if "=" in word], folders, False
+    )
     composer = Composer(folders)
     composer.check_keys(overrides, [overrides])
     settings = resolve_settings(composer.point(next(composer.grid(overrides))))

@@ -14,7 +14,7 @@ from tsvha.config.interpolation import (
     escape_unknown,
     has_interpolation,
     interpolated,
-    stop_the_clock,
+    resolved_alone,
 )
 from tsvha.config.layers import Layers, Stack
 from tsvha.config.limits import MAX_CELLS
@@ -49,7 +49,6 @@ class Composer:
         self._top_keys = {*GROUPS, *(key.partition(".")[0] for key in self._base)}
         self._is_group = dict.fromkeys(self._base, False) | dict.fromkeys(GROUPS, True)
         self._merged: dict[tuple[tuple[str, Any], ...], Merged] = {}
-        stop_the_clock()
 
     def grid(self, sweep: Sweep) -> Iterator[dict[str, Any]]:
         """The overrides of each point."""
@@ -82,16 +81,23 @@ class Composer:
     def merged(self, overrides: Mapping[str, Any]) -> Merged:
         chosen = {k: self.option(k, v) for k, v in overrides.items() if self._names_a_group(k)}
         if (identity := tuple(chosen.items())) not in self._merged:
-            for group, option in chosen.items():
-                if option is not None or group in CELL_GROUPS:
-                    self.folders.file(group, "null" if option is None else option)
+            self.check_options({group: [overrides[group]] for group in chosen})
             self._merged[identity] = self._merge_layers(self._layers.stack(chosen))
         return self._merged[identity]
 
     def option(self, group: str, typed: Any) -> str | None:
         if has_interpolation(typed):
-            typed = interpolated(group, typed, {group: self._as_written(group, typed)})
+            typed = resolved_alone(group, str(typed))
         return None if typed is None else str(typed)
+
+    def check_options(self, sweep: Sweep) -> None:
+        faults = Faults()
+        for group in filter(self._names_a_group, sweep):
+            for typed in sweep[group]:
+                with faults.noted():
+                    if (option := self.option(group, typed)) or group in CELL_GROUPS:
+                        self.folders.file(group, option or "null")
+        faults.refuse()
 
     def check_keys(self, typed: Iterable[str], sweeps: list[Sweep], files: bool = True) -> None:
         """Refuse the typed keys, and those of the user's `files`, that no point has."""
@@ -173,8 +179,8 @@ def _merge(old: Any, new: Any) -> Any:
 
 
 def _put(config: Config, key: str, value: Any) -> None:
-    group, _, name = key.rpartition(".")
-    (config.setdefault(group, {}) if group else config)[name] = value
+    group, dot, name = key.partition(".")
+    (config.setdefault(group, {}) if dot else config)[name or key] = value
 
 
 def _check_arms_against_means(env: Config, merged: Merged, overrides: Mapping[str, Any]) -> None:

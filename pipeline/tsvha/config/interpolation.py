@@ -18,9 +18,8 @@ from tsvha.redaction import redacted
 _MAY_HOLD_SECRETS = ("tracking.uri", "executor.address")
 
 
-def stop_the_clock() -> None:
-    """`${now:%H-%M}` as in Hydra, and the same in every cell."""
-    OmegaConf.register_new_resolver("now", datetime.now().strftime, replace=True)
+# ${now:%H-%M} as in Hydra, but the same in every cell.
+OmegaConf.register_new_resolver("now", datetime.now().strftime, replace=True)
 
 
 def has_interpolation(value: Any) -> bool:
@@ -57,6 +56,14 @@ def interpolated(key: str, value: Any, config: dict[str, Any]) -> Any:
     if is_text(key):
         return text if isinstance(resolved, int | float) else resolved
     return _typed(value, resolved)
+
+
+def resolved_alone(key: str, text: str) -> str:
+    """Text that can use resolvers, but stands in no config."""
+    config: Any = escape_unknown(text, ())
+    for name in reversed(key.split(".")):
+        config = {name: config}
+    return str(interpolated(key, text, config))
 
 
 def _typed(written: Any, resolved: Any) -> Any:

@@ -153,4 +153,6 @@ def _flattened(content: Any, key: str) -> list[tuple[str, Any]]:
     if not isinstance(content, dict) or ("." in key and not is_hydras(key)):
         return [(key, content)]
     prefix = key + "." if key else ""
-    return [pair for name, value in content.items() for pair in _flattened(value, prefix + name)]
+    return [
+        pair for name, value in content.items() for pair in _flattened(value, f"{prefix}{name}")
+    ]

@@ -11,6 +11,7 @@ from tsvha.errors import UserError
 
 _TAG = "tag:yaml.org,2002:"
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_RESOLVER: Any = yaml.resolver.Resolver()
 _WHOLE = re.compile(r"[-+]?\d+(_\d+)*")
 _FRACTION = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
@@ -18,7 +19,7 @@ _FRACTION = re.compile(r"[-+]?(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?")
 def read_yaml(
     file: Path, is_text: Callable[[str], bool] = lambda key: False, dumped: bool = False
 ) -> Any:
-    """Keys, and the values of those dotted keys that are text, stay as they were written.
+    """The values of those dotted keys that are text stay as they were written.
 
     In a file that PyYAML `dumped`, a bare 1e5 or 09 is text.
     """
@@ -30,7 +31,8 @@ def read_yaml(
         elif id(node) not in seen:
             seen.add(id(node))
             is_list = isinstance(node, yaml.SequenceNode)
-            for name, child in [("", item) for item in node.value] if is_list else _entries(node):
+            children = [("", item) for item in node.value] if is_list else _entries(node, dumped)
+            for name, child in children:
                 correct(child, f"{key}.{name}".strip("."))
 
     try:
@@ -46,21 +48,25 @@ def read_yaml(
         raise UserError(f"{file}: not valid YAML: {reason}") from None
 
 
-def _entries(mapping: yaml.Node) -> list[tuple[str, yaml.Node]]:
+def _entries(mapping: yaml.Node, dumped: bool) -> list[tuple[str, yaml.Node]]:
     entries = {}
     for key, value in mapping.value:
+        if not isinstance(key, yaml.ScalarNode):
+            raise ValueError(f"line {key.start_mark.line + 1}: a key must be one word or number.")
+        _correct_scalar(key, is_text=key.tag == _TAG + "bool", dumped=dumped)
         name = str(key.value)
         if name in entries:
             raise ValueError(f"line {key.start_mark.line + 1}: {name} is used twice.")
-        if key.tag != _TAG + "merge":
-            key.tag = _TAG + "str"
         entries[name] = value
     return list(entries.items())
 
 
 def _correct_scalar(node: yaml.ScalarNode, is_text: bool, dumped: bool) -> None:
     kind, text = node.tag.removeprefix(_TAG), node.value
-    if node.style or kind == "null" or (dumped and kind == "str"):
+    if node.style or kind == "null":
+        return
+    # What PyYAML alone would not take for text has been marked !!str.
+    if kind == "str" and (dumped or _RESOLVER.resolve(type(node), text, (True, False)) != node.tag):
         return
     if is_text or ":" in text or kind in ("timestamp", "value"):
         node.tag = _TAG + "str"

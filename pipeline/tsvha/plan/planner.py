@@ -38,7 +38,7 @@ def plan_study(
     composer, collector = Composer(folders), CellCollector()
     typed = parse_overrides(arguments, folders, multirun)
     swept = [key for key, values in typed.items() if len(values) > 1 and key != "experiment"]
-    composer.check_keys([], [typed | {"experiment": [None]}], files=False)
+    composer.check_options(typed)
     named = _named_experiments(typed, composer)
     drafts = []
     if named and all(is_overlay(folders.file("experiment", name)) for name in named):

@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from tsvha.commands.arguments import CommandParser
 from tsvha.config.groups import ConfigFolders
 from tsvha.plan.planner import plan_study
 
@@ -84,3 +85,9 @@ def test_a_tracking_uri_may_take_its_password_from_a_variable():
     _, settings = plan_study([typed], ConfigFolders(), multirun=False)
     assert settings.tracking.uri == "http://me:hunter2hunter2@localhost"
     assert "hunter2" not in str(settings.tracking.recorded(None))
+
+
+def test_the_other_commands_interpolate_too():
+    parser = CommandParser("sync", "", keys=["store=DIR", "tracking.uri=URI"])
+    parsed = parser.parse(["store=${oc.env:DIR}/${v2}", "tracking.uri=http://${oc.env:E}"])
+    assert parsed.keys == {"store": "010/${v2}", "tracking.uri": "http://bernoulli"}
