@@ -29,7 +29,7 @@ lint: $(VENV)/installed-dev
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
-	$(BIN)/python -m benchmarks.agent
+	$(BIN)/python -m benchmarks.live_agent
 
 bench-studies: install
 	$(BIN)/python -m benchmarks.studies $(ARGS)

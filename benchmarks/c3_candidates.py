@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvha_core import C1, C3, Bernoulli, Gaussian, Policy, Thompson, VirtualAgents, simulate
-from tsvha_core.compiled.jit import inline
-from tsvha_core.compiled.literal import GapRule
+from tsvha_core.combiners.dynamic import GapRule
 from tsvha_core.compiled.protocols import Posterior
+from tsvha_core.compiled.runtime.jit import inline
 
 SEED, HORIZON = 1, 10_000
 PROBLEMS = [Bernoulli(2), Bernoulli(20), Gaussian(2), Gaussian(20)]

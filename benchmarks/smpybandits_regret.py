@@ -2,7 +2,7 @@
 
 Run it with the Python that has benchmarks/rivals-requirements.txt. It takes several minutes:
 
-    .venv-rivals/bin/python benchmarks/smpybandits_regret.py > tests/field/smpybandits.csv
+    .venv-rivals/bin/python benchmarks/smpybandits_regret.py > tests/core/policies/smpybandits.csv
 """
 
 import contextlib

@@ -1,55 +1,37 @@
 """Thompson sampling with virtual helping agents: environments, policies and their simulation."""
 
-from tsvha_core.baselines import (
-    KLUCB,
-    UCB1,
-    BayesUCB,
-    EpsilonGreedy,
-    Greedy,
-    OptimisticThompson,
-    TopTwoThompson,
-)
-from tsvha_core.checker import check_plugin
-from tsvha_core.combiners import C1, C2, C3, Combiner, LinearCombiner
-from tsvha_core.environments import Bernoulli, Deterministic, Environment, Gaussian, LinearGaussian
-from tsvha_core.guarded import GuardedC3
+# The imports here are the one list of what is public.
+# ruff: noqa: F401
+
+import sys
+
+from tsvha_core.combiners.combiner import Combiner
+from tsvha_core.combiners.dynamic import C3, GuardedC3
+from tsvha_core.combiners.linear import C1, C2, LinearCombiner
+from tsvha_core.environments.environment import Environment
+from tsvha_core.environments.gaussian import Gaussian
+from tsvha_core.environments.linear_gaussian import LinearGaussian
+from tsvha_core.environments.rates import Bernoulli, Deterministic
 from tsvha_core.live.agent import Agent
-from tsvha_core.plugins import SampleCombiner, ScorePolicy
-from tsvha_core.policies import Policy, Satisficing, Thompson, VirtualAgents
+from tsvha_core.plugins.checker import check_plugin
+from tsvha_core.plugins.sample_combiner import SampleCombiner
+from tsvha_core.plugins.score_policy import ScorePolicy
+from tsvha_core.policies.greedy import EpsilonGreedy, Greedy
+from tsvha_core.policies.optimistic import OptimisticThompson
+from tsvha_core.policies.policy import Policy
+from tsvha_core.policies.satisficing import Satisficing
+from tsvha_core.policies.thompson import Thompson
+from tsvha_core.policies.top_two import TopTwoThompson
+from tsvha_core.policies.ucb import KLUCB, UCB1, BayesUCB
+from tsvha_core.policies.virtual_agents import VirtualAgents
 from tsvha_core.runs import Runs, checkpoints
 from tsvha_core.simulation import simulate, warm_up
 from tsvha_core.source import source_hash
 
-__all__ = [
-    "C1",
-    "C2",
-    "C3",
-    "KLUCB",
-    "UCB1",
-    "Agent",
-    "BayesUCB",
-    "Bernoulli",
-    "Combiner",
-    "Deterministic",
-    "Environment",
-    "EpsilonGreedy",
-    "Gaussian",
-    "Greedy",
-    "GuardedC3",
-    "LinearCombiner",
-    "LinearGaussian",
-    "OptimisticThompson",
-    "Policy",
-    "Runs",
-    "SampleCombiner",
-    "Satisficing",
-    "ScorePolicy",
-    "Thompson",
-    "TopTwoThompson",
-    "VirtualAgents",
-    "check_plugin",
-    "checkpoints",
-    "simulate",
-    "source_hash",
-    "warm_up",
-]
+__all__ = sorted(name for name, value in globals().items() if callable(value))
+
+# Pickles of the first release look for the public names in these modules.
+for _old in ("baselines", "checker", "guarded"):
+    sys.modules[f"{__name__}.{_old}"] = sys.modules[__name__]
+for _old in ("combiners", "environments", "plugins", "policies"):
+    vars(sys.modules[f"{__name__}.{_old}"]).update({name: globals()[name] for name in __all__})

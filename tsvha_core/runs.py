@@ -11,17 +11,37 @@ _POINTS_PER_AXIS = 140
 
 
 class Runs(NamedTuple):
-    """R runs on K arms, recorded at C checkpoints."""
+    """What `simulate` returns: R runs on K arms, recorded at C checkpoints.
 
-    steps: np.ndarray  # (C,) int64: the checkpoints, counted from 1
-    regret: np.ndarray  # (R, C) float64: cumulative regret
-    wrong: np.ndarray  # (R, C) bool: the recommended arm is not a best arm
-    pulls: np.ndarray  # (R, K) int64: pulls of each arm over the whole run
-    locked: np.ndarray  # (R,) bool: one wrong arm took over 90% of the pulls
+    Attributes:
+        steps: (C,) int64, the checkpoints, counted from 1.
+        regret: (R, C) float64, the cumulative regret.
+        wrong: (R, C) bool, whether the recommended arm is not a best arm.
+        pulls: (R, K) int64, the plays of each arm over the whole run.
+        locked: (R,) bool, whether one wrong arm took over 90% of the plays.
+
+    >>> from tsvha_core import Bernoulli, Thompson, simulate
+    >>> runs = simulate(Bernoulli(5), Thompson(), horizon=100, runs=20)
+    >>> runs.regret.shape, runs.pulls.shape
+    ((20, 100), (20, 5))
+    """
+
+    steps: np.ndarray
+    regret: np.ndarray
+    wrong: np.ndarray
+    pulls: np.ndarray
+    locked: np.ndarray
 
 
 def checkpoints(horizon: int) -> np.ndarray:
-    """The steps at which runs are recorded: all of a short run, under 300 of a long one."""
+    """The steps at which runs are recorded: all of a short run, under 300 of a long one.
+
+    Beyond 500 steps they are spread on a linear and on a logarithmic scale, and include `horizon`
+    and each power of ten.
+
+    >>> checkpoints(4).tolist()
+    [1, 2, 3, 4]
+    """
     horizon = whole("horizon", horizon, 1, 2**53)
     if horizon <= _EVERY_STEP_UP_TO:
         return np.arange(1, horizon + 1, dtype=np.int64)

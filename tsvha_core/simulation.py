@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from tsvha_core.environments import Environment
-from tsvha_core.policies import Policy
+from tsvha_core.compiled.loop import Block, play_runs
+from tsvha_core.compiled.runtime.random import GENERATOR, REWARDS
+from tsvha_core.compiled.select import IN_LOOP, Usage, select_chooser
+from tsvha_core.environments.environment import Environment
+from tsvha_core.policies.policy import Policy
 from tsvha_core.runs import Runs, checkpoints
 from tsvha_core.validation import whole
 
@@ -18,17 +21,34 @@ def simulate(
     seed: int = 0,
     sampler: str = "auto",
 ) -> Runs:
-    """Simulate `runs` (a count, or a range of run indices) of `horizon` steps each.
+    """Play `policy` on `env` many times, and record each run's regret, errors and pulls.
 
-    A run's result depends on its index and the other arguments, never on the runs beside it.
-    Every sampler chooses each arm with the same probability: "literal" draws every sample,
-    "auto" takes the fastest way, and "lazy", for tests, skips samples even where that is slower.
+    A run's result depends on its index and the other arguments, never on the runs beside it. In
+    run r every policy meets the same arms and the same rewards, so comparisons are paired.
+
+    Args:
+        horizon: the steps in a run.
+        runs: a count, or a range of run indices.
+        seed: a whole number from 0.
+        sampler: all choose each arm with the same probability. "auto" takes the fastest way.
+            "literal" draws every sample, and gives the same runs in every release. "lazy", for
+            tests, skips samples even where that is slower.
+
+    >>> from tsvha_core import C1, Bernoulli, Thompson, VirtualAgents
+    >>> ts = simulate(Bernoulli(20), Thompson(), horizon=1000, runs=200)
+    >>> c1 = simulate(Bernoulli(20), VirtualAgents(C1(), agents=2), horizon=1000, runs=200)
+    >>> bool(c1.regret[:, -1].mean() < ts.regret[:, -1].mean())
+    True
     """
     return _simulate(env, policy, horizon, _run_indices(runs), seed, sampler)
 
 
 def warm_up(env: Environment, policy: Policy, horizon: int, sampler: str = "auto") -> None:
-    """Compile or load the code that `simulate` needs for these arguments."""
+    """Compile or load the code that `simulate` needs for these arguments, ahead of timing it.
+
+    >>> from tsvha_core import Bernoulli, Thompson
+    >>> warm_up(Bernoulli(5), Thompson(), horizon=100)
+    """
     _simulate(env, policy, horizon, np.empty(0, dtype=np.int64), 0, sampler)
 
 
@@ -54,16 +74,11 @@ def _simulate(
     seed = whole("seed", seed, 0)
     steps = checkpoints(horizon)
     policy.check(env)
+    usage = Usage(sampler, int(steps[-1]), (IN_LOOP,))
+    env._check_size(usage.horizon, int(indices.max(initial=0)) + 1)
 
-    from tsvha_core.compiled.loop import Batch, new_streams, play_runs
-
-    horizon = int(steps[-1])
-    bandit = env._bandit()
-    posterior = env._posterior(bandit, horizon, sampler)
-    if sampler == "literal":
-        chooser = policy._chooser(posterior)
-    else:
-        chooser = policy._fast_chooser(posterior, horizon, sampler == "lazy")
+    bandit = env._bandit(seed)
+    posterior = env._posterior(bandit, usage)
     instances = indices if env.redraw else np.full_like(indices, env.instance)
     out = Runs(
         steps=steps,
@@ -72,6 +87,6 @@ def _simulate(
         pulls=np.empty((len(indices), env.arms), dtype=np.int64),
         locked=np.empty(len(indices), dtype=bool),
     )
-    batch = Batch(seed, indices, instances)
-    play_runs(bandit, posterior, chooser, batch, new_streams(env.arms), out)
+    block = Block(seed, indices, instances, np.zeros(REWARDS + env.arms, GENERATOR))
+    play_runs(bandit, posterior, select_chooser(policy, posterior, usage), block, out)
     return out

@@ -1,32 +1,76 @@
-"""A fingerprint of the source that decides a run's numbers."""
+"""Fingerprints of the code that decides a run's numbers."""
 
 import hashlib
+import re
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
-PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parent
+# No simulation reads these. Anything else counts, so a new file is safe.
+_NOT_SIMULATION = re.compile(r"tsvha_core\.(stats|theory|verdicts|live|plugins\.checker)\b")
 
-# Modules and subpackages that no simulation reads. Anything else counts, so a new file is safe.
-_NOT_SIMULATION = {"__init__", "stats", "theory", "verdicts", "agent", "live", "checker"}
-
-
-def file_hash(path: Path) -> str:
-    """Hash a source file, whatever its line ends."""
-    return hashlib.sha256(b"\n".join(path.read_bytes().splitlines())).hexdigest()
-
-
-def hash_on_disk() -> str:
-    """Hash the simulation's source as it is now, which may differ from what was imported."""
-    digest = hashlib.sha256()
-    for name in sorted(path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*.py")):
-        top = name.split("/")[0].removesuffix(".py")
-        if top not in _NOT_SIMULATION and (PACKAGE / name).is_file():
-            digest.update(f"{name} {file_hash(PACKAGE / name)}\n".encode())
-    return digest.hexdigest()
+# Patterns, since Python's own tokens and syntax trees differ between its versions.
+_LONG_TEXT = r'"""(?:[^\\]|\\[\s\S])*?"""'
+_TEXT = _LONG_TEXT + r"""|'''(?:[^\\]|\\[\s\S])*?'''|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'"""
+_COMMENT = rf"({_TEXT})|#.*"
+_DOCSTRING = rf"(?:\A\s*|(:)\s*\n\s*)r?(?>{_LONG_TEXT})(?= *\n)|({_TEXT})"
 
 
-_AT_IMPORT = hash_on_disk()
+def _read() -> dict[str, bytes]:
+    """Each module's text. A hidden folder or an editor's copy has no module's name."""
+    paths = {
+        p.relative_to(_PACKAGE.parent).with_suffix("").parts: p for p in _PACKAGE.rglob("*.py")
+    }
+    return {
+        ".".join(parts): path.read_bytes()
+        for parts, path in paths.items()
+        if all(map(str.isidentifier, parts)) and parts[-1] != "__init__" and path.is_file()
+    }
+
+
+_AT_IMPORT = _read()
+
+
+def is_edited() -> bool:
+    """Whether the files differ from those that this process started with."""
+    return _read() != _AT_IMPORT
+
+
+@cache
+def _code(module: str) -> str:
+    """Its text, less comments, docstrings and blank lines."""
+    text = _AT_IMPORT[module].decode().replace("\r\n", "\n")
+    text = re.sub(_DOCSTRING, r"\1\2", re.sub(_COMMENT, r"\1", text))
+    return "\n".join(filter(None, map(str.rstrip, text.split("\n"))))
+
+
+@cache
+def modules_hash(modules: Iterable[str]) -> str:
+    """Hash these modules and all that they import. A package stands for every module in it."""
+    found: set[str] = set()
+    pending = set(modules)
+    while pending:
+        prefix = pending.pop() + "."
+        for module in {name for name in _AT_IMPORT if f"{name}.".startswith(prefix)} - found:
+            found.add(module)
+            pending.update(re.findall(r"(?:from|import) (tsvha_core[\w.]*)", _code(module)))
+    return hashlib.sha256(repr([(m, _code(m)) for m in sorted(found)]).encode()).hexdigest()
 
 
 def source_hash() -> str:
-    """The SHA-256 of the simulation's source, as it was when this process imported it."""
-    return _AT_IMPORT
+    """The SHA-256 of all the simulator's code, as it was when this process imported it.
+
+    Comments and docstrings are no part of it.
+
+    >>> len(source_hash())
+    64
+    """
+    return modules_hash(tuple(name for name in _AT_IMPORT if not _NOT_SIMULATION.match(name)))
+
+
+def code_hash(env: object, policy: object) -> str:
+    """The hash of just the code that simulates this pair. A plug-in may call any of ours."""
+    parts = [env, policy, getattr(policy, "combiner", policy)]
+    modules = ("tsvha_core.simulation", *(type(part).__module__ for part in parts))
+    return modules_hash(modules) if set(modules) <= _AT_IMPORT.keys() else source_hash()

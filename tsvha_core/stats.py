@@ -10,7 +10,13 @@ __all__ = ["Estimate", "mean", "median", "paired_difference", "quantile", "rate"
 
 
 class Estimate(NamedTuple):
-    """Numbers for one-dimensional samples, and otherwise arrays."""
+    """Numbers for one-dimensional samples, and otherwise arrays.
+
+    `value` has the standard error `se`, and the interval from `low` to `high`.
+
+    >>> float(mean([1, 2, 3]).value)
+    2.0
+    """
 
     value: Any
     se: Any
@@ -19,7 +25,13 @@ class Estimate(NamedTuple):
 
 
 def mean(samples: ArrayLike, level: float = 0.95) -> Estimate:
-    """The mean, with its standard error and Student's t interval."""
+    """The mean, with its standard error and Student's t interval.
+
+    `level` is the interval's coverage.
+
+    >>> np.round(mean([1, 2, 3]), 2).tolist()
+    [2.0, 0.58, -0.48, 4.48]
+    """
     values = _checked(samples, level)
     count, centre = len(values), values.mean(axis=0)
     if count < 2:
@@ -31,7 +43,13 @@ def mean(samples: ArrayLike, level: float = 0.95) -> Estimate:
 
 
 def paired_difference(first: ArrayLike, second: ArrayLike, level: float = 0.95) -> Estimate:
-    """The mean of first − second, where row r of each comes from the same run."""
+    """The mean of first − second, where row r of each comes from the same run.
+
+    `level` is the interval's coverage.
+
+    >>> np.round(paired_difference([11, 22, 33], [10, 20, 30]), 2).tolist()
+    [2.0, 0.58, -0.48, 4.48]
+    """
     left, right = _checked(first, level), _checked(second, level)
     if left.shape != right.shape:
         raise ValueError(f"paired samples need one shape, not {left.shape} and {right.shape}")
@@ -39,12 +57,24 @@ def paired_difference(first: ArrayLike, second: ArrayLike, level: float = 0.95) 
 
 
 def quantile(samples: ArrayLike, share: ArrayLike) -> Any:
-    """Quantiles, interpolated linearly between runs."""
+    """Quantiles, interpolated linearly between runs.
+
+    `share` is one order from 0 to 1, or several.
+
+    >>> quantile([0, 10], [0.1, 0.5]).tolist()
+    [1.0, 5.0]
+    """
     return np.quantile(_checked(samples), np.asarray(share, dtype=float), axis=0)
 
 
 def median(samples: ArrayLike, level: float = 0.95) -> Estimate:
-    """The median, with a distribution-free interval between two order statistics, and no se."""
+    """The median, with a distribution-free interval between two order statistics, and no se.
+
+    `level` is the interval's coverage.
+
+    >>> np.array(median(range(11))).tolist()
+    [5.0, nan, 1.0, 9.0]
+    """
     ordered = np.sort(_checked(samples, level), axis=0)
     count = len(ordered)
     centre = (ordered[(count - 1) // 2] + ordered[count // 2]) / 2
@@ -58,7 +88,13 @@ def median(samples: ArrayLike, level: float = 0.95) -> Estimate:
 
 
 def rate(events: ArrayLike, level: float = 0.95) -> Estimate:
-    """The share of true values, with Clopper and Pearson's exact binomial interval."""
+    """The share of true values, with Clopper and Pearson's exact binomial interval.
+
+    `level` is the interval's coverage.
+
+    >>> round(float(rate([False] * 100).high), 3)
+    0.036
+    """
     flags = _checked(events, level, bool)
     count, hits = len(flags), flags.sum(axis=0)
     share, tail = hits / count, (1 - level) / 2

@@ -2,23 +2,45 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import field
+from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 MAX_INDEX = 2**63 - 1
+# Squares and ratios of Gaussian scales within these limits stay finite.
+TINY, HUGE = 1e-50, 1e50
+
+
+def setting(default: Any, allowed: str, check: Any, limit: int | None = None) -> Any:
+    """A dataclass field that is its own schema.
+
+    `allowed` says in words what `check(name, value)` lets through. `limit` is the most that a study
+    may ask, of a whole number or of a list's length.
+    """
+    return field(default=default, metadata={"allowed": allowed, "check": check, "limit": limit})
+
+
+def whole_setting(default: int, low: int, limit: int) -> Any:
+    return setting(default, f"a whole number from {low}", partial(whole, low=low), limit)
+
+
+def refusal(name: str, allowed: str, value: Any) -> ValueError:
+    given = f"the text {value!r}" if isinstance(value, str) else repr(value)
+    return ValueError(f"{name} must be {allowed}, not {given}")
 
 
 def whole(name: str, value: Any, low: int, high: int = MAX_INDEX) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         allowed = f"from {low} to {'2**63 - 1' if high == MAX_INDEX else f'{high:,}'}"
-        raise ValueError(f"{name} must be a whole number {allowed}, not {value!r}")
+        raise refusal(name, f"a whole number {allowed}", value)
     return int(value)
 
 
 def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:
     real: Any = isinstance(value, Real) and not isinstance(value, bool)
     if not (real and low <= value <= high and abs(value) < 1e308):
-        raise ValueError(f"{name} must be a finite number from {low:g} to {high:g}, not {value!r}")
+        raise refusal(name, f"a finite number from {low:g} to {high:g}", value)
     return float(value)
 
 
@@ -28,7 +50,7 @@ def numbers(name: str, values: Iterable[Any], low: float, high: float) -> tuple[
 
 def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool):
-        raise ValueError(f"{name} must be true or false, not {value!r}")
+        raise refusal(name, "true or false", value)
     return value
 
 

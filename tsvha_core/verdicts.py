@@ -32,6 +32,12 @@ _ROUNDING = 1e-9
 
 
 class Verdict(StrEnum):
+    """What the runs say of a claim.
+
+    >>> str(Verdict.PARTLY)
+    'partly'
+    """
+
     REPRODUCED = "reproduced"
     PARTLY = "partly"
     CONTRADICTED = "contradicted"
@@ -39,18 +45,34 @@ class Verdict(StrEnum):
 
 
 class Effect(NamedTuple):
+    """An estimate, and the ends of its interval.
+
+    >>> Effect(2.0)
+    Effect(value=2.0, low=nan, high=nan)
+    """
+
     value: float
     low: float = nan
     high: float = nan
 
 
 def joint_level(comparisons: int, risk: float = 0.05) -> float:
-    """Bonferroni's level for each interval: the chance that any of them misses is `risk`."""
+    """Bonferroni's level for each interval: the chance that any of them misses is `risk`.
+
+    >>> joint_level(comparisons=5)
+    0.99
+    """
     return 1 - risk / max(comparisons, 1)
 
 
 def verdict(effect: Effect, above: float = -inf, below: float = inf) -> Verdict:
-    """Judge the claim that the true effect lies strictly between `above` and `below`."""
+    """Judge the claim that the true effect lies strictly between `above` and `below`.
+
+    It is reproduced if the whole interval lies there, and contradicted if none of it does.
+
+    >>> str(verdict(Effect(-3, -4, -2), below=0))
+    'reproduced'
+    """
     if above < effect.low and effect.high < below:
         return Verdict.REPRODUCED
     if effect.high < above or below < effect.low:
@@ -59,6 +81,11 @@ def verdict(effect: Effect, above: float = -inf, below: float = inf) -> Verdict:
 
 
 def claim_verdict(comparisons: Iterable[Verdict]) -> Verdict:
+    """Reproduced if all its comparisons are, and partly if some are. Else contradicted if any is.
+
+    >>> str(claim_verdict([Verdict.REPRODUCED, Verdict.INCONCLUSIVE]))
+    'partly'
+    """
     found = set(comparisons)
     if Verdict.REPRODUCED in found:
         return Verdict.REPRODUCED if len(found) == 1 else Verdict.PARTLY
@@ -66,13 +93,25 @@ def claim_verdict(comparisons: Iterable[Verdict]) -> Verdict:
 
 
 def mean_difference(first: ArrayLike, second: ArrayLike, level: float = 0.95) -> Effect:
-    """The mean of first − second."""
+    """The mean of first − second.
+
+    `level` is the interval's coverage.
+
+    >>> mean_difference([3, 5] * 20, [2, 2] * 20).value
+    2.0
+    """
     left, right = _paired(level, first, second)
     return _mean(left - right, level)
 
 
 def rate_difference(first: ArrayLike, second: ArrayLike, level: float = 0.95) -> Effect:
-    """The difference of two shares of true values, with Bonett and Price's interval."""
+    """The difference of two shares of true values, with Bonett and Price's interval.
+
+    `level` is the interval's coverage.
+
+    >>> rate_difference([True, False] * 20, [False] * 40).value
+    0.5
+    """
     left, right = _paired(level, first, second)
     value = float(np.mean(left - right))
     if len(left) < FEWEST_RUNS:
@@ -86,7 +125,13 @@ def rate_difference(first: ArrayLike, second: ArrayLike, level: float = 0.95) ->
 
 
 def sd_ratio(first: ArrayLike, second: ArrayLike, level: float = 0.95) -> Effect:
-    """sd(first) / sd(second). It assumes no normality, and its upper limit may be infinite."""
+    """sd(first) / sd(second). It assumes no normality, and its upper limit may be infinite.
+
+    `level` is the interval's coverage.
+
+    >>> sd_ratio([0, 4] * 20, [0, 2] * 20).value
+    2.0
+    """
     left, right = _paired(level, first, second)
     if _is_constant(right):
         return Effect(nan)
@@ -97,7 +142,13 @@ def sd_ratio(first: ArrayLike, second: ArrayLike, level: float = 0.95) -> Effect
 
 
 def gap_share(first: ArrayLike, second: ArrayLike, far: ArrayLike, level: float = 0.95) -> Effect:
-    """mean(first − second) / |mean(far − second)|: a difference, in units of an estimated gap."""
+    """mean(first − second) / |mean(far − second)|: a difference, in units of an estimated gap.
+
+    `level` is the interval's coverage.
+
+    >>> gap_share([2, 4] * 20, [1, 1] * 20, far=[8, 10] * 20).value
+    0.25
+    """
     left, right, distant = _paired(level, first, second, far)
     gaps = (distant - right) * np.sign(np.mean(distant - right))
     gap = _mean(gaps, level)
@@ -112,6 +163,9 @@ def crossing_step(steps: ArrayLike, first: ArrayLike, second: ArrayLike) -> int 
 
     That is the step after `first` is furthest behind, which noise in a single step barely moves.
     None if it is still falling behind at the end.
+
+    >>> crossing_step([1, 2, 3], first=[2, 4, 4], second=[1, 2, 3])
+    3
     """
     behind = np.concatenate([[0.0], np.subtract(first, second)])
     if behind[-1] == behind.max():

@@ -1,1 +1,1 @@
-"""The code that Numba compiles. Internal, and imported on first use, since Numba loads slowly."""
+"""The compiled parts that environments and policies share. All of it is internal."""

@@ -13,19 +13,36 @@ class Bandit(Protocol):
     @property
     def means(self) -> np.ndarray: ...
 
-    def draw_instance(self, rng: Generator) -> None:
-        """Fill `means`."""
+    def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
+        """Fill `means`. `rng` is seeded by `instance`, which under `redraw` is the run's index."""
 
     def pull(self, arm: int, rng: Generator) -> float: ...
 
+    def loss(self, arm: int, reward: float, best: float) -> float:
+        """What a step adds to the regret, given the reward dealt and the largest mean."""
+
 
 class Posterior(Protocol):
+    """What has been learned. Beside these members, a posterior supplies any of the following.
+
+    A policy that needs one which is missing is refused, and a fast path is passed over.
+
+    - `mean(arm)`: the posterior mean.
+    - `quantiles(t, out)`: each arm's quantile of order 1 − 1/t, on any one rising scale.
+    - `tail()`: a `tails.Surprise` that gives those quantiles, and is convex.
+    - `noise()`: each arm's deviation if rewards are normal, or None if they lie in [0, 1].
+    - `draw(arm, rng)`, `upset_log_mass` and `propose_upset`: see `policies.top_two`.
+    - `lazy_law(weights)`: a `lazy.law.Law` with its lease, and `break_even`, from where it pays.
+    - `is_normal`: true if samples are jointly normal about `estimates`.
+    """
+
     @property
-    def pulls(self) -> np.ndarray: ...
+    def pulls(self) -> np.ndarray:
+        """How many of each arm's rewards have been learned."""
 
     @property
     def sums(self) -> np.ndarray:
-        """Each arm's total reward."""
+        """Their total."""
 
     @property
     def estimates(self) -> np.ndarray:
@@ -33,7 +50,7 @@ class Posterior(Protocol):
 
     @property
     def debut(self) -> np.ndarray:
-        """The step of each arm's first pull, or `posteriors.NEVER`."""
+        """The `t` of each arm's first reward, or `tally.NEVER`."""
 
     def reset(self) -> None: ...
 
@@ -43,16 +60,6 @@ class Posterior(Protocol):
         """Draw one agent's sample of every arm."""
 
 
-class IndependentPosterior(Posterior, Protocol):
-    def draw(self, arm: int, rng: Generator) -> float:
-        """Draw one agent's sample of one arm."""
-
-
 class Chooser(Protocol):
     def choose(self, posterior: Any, t: int, rng: Generator) -> int:
         """The arm for step t. Step 1 starts a new run: forget anything kept from the last."""
-
-
-class AgentRule(Protocol):
-    def agents(self, posterior: Any, t: int, first: int, second: int) -> int:
-        """C3's N(t), at least 1, given the arms with the two largest empirical means."""

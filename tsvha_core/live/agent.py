@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from tsvha_core.compiled.runtime.random import new_generator
 from tsvha_core.live import saved
+from tsvha_core.live.engine import Engine
 from tsvha_core.live.state import Arm, Name, State, arm_name, deviation, new_state, reward_range
-from tsvha_core.policies import Policy, Thompson
+from tsvha_core.policies.policy import Policy
+from tsvha_core.policies.thompson import Thompson
 from tsvha_core.validation import is_sequence, number, whole
 
 
@@ -21,6 +24,11 @@ class Agent:
     Rewards lie in [0, 1], unless `sd`, `prior_mean` and `prior_sd` make them Gaussian. `sd` is one
     number, or one for each name. Without a `seed`, the operating system gives one.
     A call that is refused raises ValueError and changes nothing.
+
+    >>> agent = Agent(["old", "new"], seed=0)
+    >>> agent.update_many([("old", 0), ("new", 1)] * 50)
+    >>> agent.select()
+    'new'
     """
 
     def __init__(
@@ -33,8 +41,6 @@ class Agent:
         prior_sd: float | None = None,
         seed: int | None = None,
     ) -> None:
-        from tsvha_core.compiled.random import new_generator
-
         seed = secrets.randbits(63) if seed is None else whole("seed", seed, 0)
         state = new_state(arms, sd, (prior_mean, prior_sd), new_generator(seed).item())
         self.__setstate__((_checked(policy) or Thompson(), state))
@@ -121,8 +127,6 @@ class Agent:
         self._load(state)
 
     def _load(self, state: State) -> None:
-        from tsvha_core.live.engine import Engine
-
         active = {name: arm for name, arm in state.arms.items() if arm.active}
         # First, since the policy may refuse these arms.
         self._engine = Engine(self._policy, list(active.values()), state.prior, state.generator)

@@ -4,18 +4,18 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
 
-from tsvha_core.compiled.collapsed import CollapsedDynamic
-from tsvha_core.compiled.jit import kernel
-from tsvha_core.compiled.literal import DynamicChoice
-from tsvha_core.compiled.posteriors import GaussianPosterior, beta_posterior, gaussian_posterior
+from tsvha_core.compiled.posteriors.beta import beta_posterior
+from tsvha_core.compiled.posteriors.normal import gaussian_posterior
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
-from tsvha_core.compiled.random import GENERATOR
-from tsvha_core.environments import Bernoulli, Gaussian
+from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.runtime.random import GENERATOR
+from tsvha_core.compiled.select import LIVE, select_chooser
+from tsvha_core.environments.gaussian import Gaussian
+from tsvha_core.environments.rates import Bernoulli
 from tsvha_core.live.state import Arm, Prior
-from tsvha_core.policies import Policy
+from tsvha_core.policies.policy import Policy
 
 
 @kernel
@@ -30,8 +30,8 @@ def _learn(posterior: Posterior, arm: int, reward: float, t: int) -> None:
 
 def _bound(function: Any, fixed: tuple[Any, ...], rest: tuple[Any, ...]) -> Callable[..., Any]:
     """Call the machine code directly: on every ordinary call, Numba types each tuple in Python."""
-    signature = tuple(numba.typeof(value) for value in fixed + rest)
     dispatcher = function._from_python
+    signature = tuple(map(dispatcher.typeof_pyval, fixed + rest))
     if signature not in dispatcher.overloads:
         dispatcher.compile(signature)
     return partial(dispatcher.overloads[signature].entry_point, *fixed)
@@ -44,15 +44,6 @@ def _check_suits(policy: Policy, arms: Sequence[Arm], prior: Prior | None) -> No
         policy.check(Gaussian(len(sds), sd=sds, prior_mean=prior.mean, prior_sd=prior.sd))
     else:
         policy.check(Bernoulli(len(sds)))
-
-
-def _chooser(policy: Policy, posterior: Posterior) -> Chooser:
-    """One that keeps nothing between steps. The lazy ones need each reward before the next step."""
-    chooser = policy._chooser(posterior)
-    if isinstance(chooser, DynamicChoice) and isinstance(posterior, GaussianPosterior):
-        # C3's N(t) grows with the rewards' unit, and their average is one normal draw.
-        return CollapsedDynamic(chooser.rule, chooser.combined)
-    return chooser
 
 
 class Engine:
@@ -77,7 +68,7 @@ class Engine:
                 self.posterior.debut[index] = arm.debut
         self.choose: Callable[[int], int] = lambda t: 0
         if len(arms) > 1:
-            chooser = _chooser(policy, self.posterior)
+            chooser = select_chooser(policy, self.posterior, LIVE)
             self.choose = _bound(_choose, (chooser, self.posterior, self._generator[0]), (1,))
 
     @property

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from tsvha_core import baselines, combiners, guarded, policies
-from tsvha_core.combiners import Combiner
+import tsvha_core
+from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.live.state import Arm, State, arm_names, deviation, gaussian_prior
-from tsvha_core.policies import Policy
+from tsvha_core.policies.policy import Policy
 from tsvha_core.validation import flag, number, whole
 
 FORMAT, VERSION = "tsvha-agent", 1
 _MAX_PULLS = 2**53
 
-_BUILT_IN: dict[str, Any] = {
-    name: member
-    for module in (policies, combiners, baselines, guarded)
-    for name, member in vars(module).items()
-    if dataclasses.is_dataclass(member) and issubclass(member, Policy | Combiner)  # type: ignore[arg-type]
-}
+
+def _built_in(name: Any) -> Any:
+    """The public policy or combiner of this name, or None."""
+    member: Any = getattr(tsvha_core, name) if name in tsvha_core.__all__ else None
+    is_spec = isinstance(member, type) and dataclasses.is_dataclass(member)
+    return member if is_spec and issubclass(member, Policy | Combiner) else None
 
 
 def describe(part: Policy | Combiner) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def describe(part: Policy | Combiner) -> dict[str, Any]:
     else:
         names = [name for name in vars(part) if not name.startswith("_")]
     return {
-        "class" if _BUILT_IN.get(kind.__name__) is kind else "plugin": kind.__name__,
+        "class" if _built_in(kind.__name__) is kind else "plugin": kind.__name__,
         "parameters": {name: _plain(getattr(part, name)) for name in names},
     }
 
@@ -97,11 +97,11 @@ def _build(saved: Any) -> Any:
             f"the agent was saved with the plug-in {saved['plugin']}, whose code is not in the "
             "JSON. Pass the same policy as from_json(text, policy=...)."
         )
-    if saved["class"] not in _BUILT_IN:
+    if (kind := _built_in(saved["class"])) is None:
         raise ValueError(f"the saved agent's {saved['class']!r} is unknown to this tsvha")
     parameters = saved["parameters"].items()
     built = {key: _build(value) if isinstance(value, dict) else value for key, value in parameters}
-    return _BUILT_IN[saved["class"]](**built)
+    return kind(**built)
 
 
 def _state(document: Any) -> State:

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.environments import _HUGE, _TINY
-from tsvha_core.validation import is_sequence, number
+from tsvha_core.validation import HUGE, TINY, is_sequence, number
 
 Name = str | int
 
@@ -57,15 +56,15 @@ def arm_names(arms: Any) -> list[Name]:
 
 
 def deviation(name: str, value: Any) -> float:
-    return number(name, value, _TINY, _HUGE)
+    return number(name, value, TINY, HUGE)
 
 
 def gaussian_prior(mean: Any, sd: Any) -> Prior:
-    return Prior(number("prior_mean", mean, -_HUGE, _HUGE), deviation("prior_sd", sd))
+    return Prior(number("prior_mean", mean, -HUGE, HUGE), deviation("prior_sd", sd))
 
 
 def reward_range(prior: Prior | None) -> tuple[float, float]:
-    return (-_HUGE, _HUGE) if prior else (0.0, 1.0)
+    return (-HUGE, HUGE) if prior else (0.0, 1.0)
 
 
 def new_state(arms: Any, sd: Any, prior: tuple[Any, Any], generator: tuple[int, ...]) -> State:

@@ -17,6 +17,11 @@ def lai_robbins_bound(
     """Σ Δ/KL · ln T, below which no consistent policy's regret stays as T grows.
 
     `sd` is the deviation of Gaussian rewards: one for all arms, or one for each.
+
+    `means` are the arms' true means, and `steps` one T or several.
+
+    >>> round(float(lai_robbins_bound([0, 1], 1000, "gaussian")), 1)
+    13.8
     """
     return np.sum(gaps_to_best(means) * _pulls_per_log_step(means, rewards, sd)) * np.log(
         checked_steps(steps)
@@ -26,7 +31,11 @@ def lai_robbins_bound(
 def lai_robbins_caveats(
     means: ArrayLike, horizon: int, rewards: Rewards, sd: ArrayLike = 1.0
 ) -> list[str]:
-    """Sentences on how far the Lai–Robbins curve can be trusted for this problem."""
+    """Sentences on how far the Lai–Robbins curve can be trusted for this problem.
+
+    >>> lai_robbins_caveats([0.5, 0.5], horizon=100, rewards="bernoulli")
+    ['All arms have the same mean, so regret and the Lai–Robbins bound are both 0.']
+    """
     pulls = _pulls_per_log_step(means, rewards, sd).sum() * np.log(checked_steps(horizon))
     if not gaps_to_best(means).any():
         return ["All arms have the same mean, so regret and the Lai–Robbins bound are both 0."]

@@ -7,7 +7,13 @@ Floats = NDArray[np.float64]
 
 
 def trivial_bound(means: ArrayLike, steps: ArrayLike) -> Floats:
-    """T·Δmax, the regret of playing the worst arm at every step."""
+    """T·Δmax, the regret of playing the worst arm at every step.
+
+    `means` are the arms' true means, and `steps` one T or several.
+
+    >>> trivial_bound([0.25, 0.75], [10, 100]).tolist()
+    [5.0, 50.0]
+    """
     return checked_steps(steps) * gaps_to_best(means).max()
 
 

@@ -16,13 +16,22 @@ def theorem1_bound(means: ArrayLike, gamma: float, steps: ArrayLike) -> Floats:
     """Theorem 1's upper bound on expected regret at each of `steps`, or inf where it overflows.
 
     `gamma` divides the posterior's variance: 1 for TS, N for C1, and 1/N for C2.
+
+    `means` are the arms' true means, and `steps` one T or several.
+
+    >>> theorem1_bound([0.2, 0.8], gamma=1, steps=[100, 1000]).shape
+    (2,)
     """
     with np.errstate(over="ignore"):
         return np.exp(log_theorem1_bound(means, gamma, steps))
 
 
 def log_theorem1_bound(means: ArrayLike, gamma: float, steps: ArrayLike) -> Floats:
-    """The natural logarithm of `theorem1_bound`, which stays finite where that overflows."""
+    """The natural logarithm of `theorem1_bound`, which stays finite where that overflows.
+
+    >>> bool(np.isfinite(log_theorem1_bound([0.2, 0.8], gamma=1.9, steps=1000)))
+    True
+    """
     if not 0 < gamma < np.inf:
         raise ValueError(f"gamma must be a finite number above 0, not {gamma}")
     gaps, horizons = gaps_to_best(means), checked_steps(steps)
@@ -33,7 +42,13 @@ def log_theorem1_bound(means: ArrayLike, gamma: float, steps: ArrayLike) -> Floa
 
 
 def theorem1_caveats(means: ArrayLike, gamma: float, horizon: int, rewards: str) -> list[str]:
-    """Sentences on where Theorem 1 is vacuous, or does not apply, for this problem."""
+    """Sentences on where Theorem 1 is vacuous, or does not apply, for this problem.
+
+    `rewards` is "gaussian" or "bernoulli".
+
+    >>> theorem1_caveats([0.5, 0.5], gamma=1, horizon=100, rewards="gaussian")
+    ['All arms have the same mean, so regret is 0 and Theorem 1 has nothing to bound.']
+    """
     gaps = gaps_to_best(means)
     log_bound = float(log_theorem1_bound(means, gamma, horizon))
     if not gaps.any():

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline, kernel
 from tsvha_core.compiled.lazy.beta_draws import draw_sum, rough_quantile, set_shape, shape_records
 from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, log_mass, propose_mean
 from tsvha_core.compiled.lazy.exponential_tilt import (
@@ -16,7 +15,8 @@ from tsvha_core.compiled.lazy.exponential_tilt import (
 )
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
 from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.random import exponential
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
 
 _DRAW_ABOVE = 0.5
 # A conjugate tilt whose log mass is below this leaves nothing to gain.

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline, kernel
 from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.random import exponential, normal, uniform
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential, normal, uniform
 
 _SHAPE_FIELDS = ("p", "r", "p_centre", "p_scale", "r_centre", "r_scale")
 

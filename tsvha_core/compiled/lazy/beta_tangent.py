@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline, kernel
 from tsvha_core.compiled.lazy.beta_draws import (
     draw_gamma,
     draw_sum,
@@ -21,7 +20,8 @@ from tsvha_core.compiled.lazy.beta_draws import (
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
 from tsvha_core.compiled.lazy.stirling import mean_density_bound
 from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.random import exponential
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
 
 # The envelope loosens by up to √2 with each agent. Past this many, the tilts are tighter.
 MOST_AGENTS = 8

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline, kernel
 from tsvha_core.compiled.lazy.beta_draws import draw_sum, rough_quantile, set_shape, shape_records
 from tsvha_core.compiled.lazy.conjugate_tilt import draw_tilted, log_mass
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
 from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.random import exponential
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
 
 _DRAW_ABOVE = 0.5
 # exp(E ln y) is about (p − this)/(p + r − this).

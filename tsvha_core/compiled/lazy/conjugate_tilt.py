@@ -7,11 +7,11 @@ tilted density lies above the true one, whatever s in (0, p) is.
 
 import math
 
-from tsvha_core.compiled.jit import inline, kernel
 from tsvha_core.compiled.lazy.beta_draws import draw_any
 from tsvha_core.compiled.lazy.stirling import log_gamma_ratio
 from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.random import exponential
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
 
 
 @inline

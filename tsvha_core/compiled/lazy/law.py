@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline
 from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.jit import inline
 
 # Stands for a sample that is known only to be below its level.
 BELOW = -math.inf

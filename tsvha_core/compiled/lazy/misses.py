@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline, kernel
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, Law, level_of
 from tsvha_core.compiled.protocols import Generator
-from tsvha_core.compiled.random import exponential
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
 
 # From this many variates for each θ, a fresh bound is cheaper than a draw.
 _WORTH_A_BOUND = 8
@@ -25,28 +25,28 @@ def _draw_below(law: Law, slot: int, level: float, wanted: float, rng: Generator
 
 
 @kernel
-def enter_sleepers(field: np.ndarray, count: int, arms: np.ndarray) -> None:
-    """Put every arm in the field, after its first `count` entries."""
+def enter_sleepers(lineup: np.ndarray, count: int, arms: np.ndarray) -> None:
+    """Put every arm in the lineup, after its first `count` entries."""
     for i in range(count):
-        arms[field[i].arm].entered = True
+        arms[lineup[i].arm].entered = True
     for arm in range(len(arms)):
         if not arms[arm].entered:
-            field[count].arm, field[count].slot, field[count].value = arm, arms[arm].slot, BELOW
+            lineup[count].arm, lineup[count].slot, lineup[count].value = arm, arms[arm].slot, BELOW
             count += 1
         arms[arm].entered = False
 
 
 @kernel
 def value_everyone(
-    law: Law, field: np.ndarray, threshold: float, depth: float, rng: Generator
+    law: Law, lineup: np.ndarray, threshold: float, depth: float, rng: Generator
 ) -> None:
     """Give a value to each entry that may be within `depth` of the largest. This spoils bounds."""
     top = BELOW
-    for i in range(len(field)):
-        top = max(top, field[i].value)
-    for i in range(len(field)):
-        entry = field[i]
+    for i in range(len(lineup)):
+        top = max(top, lineup[i].value)
+    for i in range(len(lineup)):
+        entry = lineup[i]
         if entry.value == BELOW:
-            level = level_of(entry.slot, len(field), threshold, depth)
+            level = level_of(entry.slot, len(lineup), threshold, depth)
             entry.value = _draw_below(law, entry.slot, level, top - depth, rng)
             top = max(top, entry.value)

@@ -1,26 +1,26 @@
 """One step: find the largest combined sample, while most arms sleep below a threshold."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline, kernel
 from tsvha_core.compiled.lazy.epochs import begin_epoch, is_over, new_epoch, note_miss, note_winner
-from tsvha_core.compiled.lazy.field import ENTRY, NO_LEAD, Lead, challenge, largest_entry, swap
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, Law, level_of
 from tsvha_core.compiled.lazy.lease import NO_DIP, Lease, NoLease
+from tsvha_core.compiled.lazy.lineup import ENTRY, NO_LEAD, Lead, challenge, largest_entry, swap
 from tsvha_core.compiled.lazy.misses import enter_sleepers, value_everyone
 from tsvha_core.compiled.lazy.wheel import NOBODY, Wheel, new_wheel
 from tsvha_core.compiled.protocols import Generator, Posterior
+from tsvha_core.compiled.runtime.jit import inline, kernel
 
 _STATE = np.dtype(
     [
-        ("count", np.int64),  # entries in the field
+        ("count", np.int64),  # entries in the lineup
         ("drawn", np.int64),  # the first so many are of arms that never sleep
         ("played", np.int64),  # the entry that the chooser played
         ("least_agents", np.int64),  # the N for the next epoch's bounds
         ("ask_again", np.float64),  # the work after which a refused lease is tried again
-        ("unopposed", np.bool_),  # the field is one arm, under its lease
+        ("unopposed", np.bool_),  # the lineup is one arm, under its lease
     ],
     align=True,
 )
@@ -32,7 +32,7 @@ class Race(NamedTuple):
     law: Law
     lease: Lease | NoLease
     wheel: Wheel
-    field: np.ndarray
+    lineup: np.ndarray
     state: np.ndarray
     epoch: np.ndarray
     depth: float  # Played arms' values are needed down to this far below the largest.
@@ -43,7 +43,7 @@ class Race(NamedTuple):
         epoch = self.epoch[0]
         return (
             self.state[0].unopposed
-            and self.lease.covers(posterior, self.field[0].arm, t + 1)
+            and self.lease.covers(posterior, self.lineup[0].arm, t + 1)
             and 1 < t < epoch.end
             and self.wheel.is_quiet(t - epoch.start)
         )
@@ -64,12 +64,12 @@ class Race(NamedTuple):
         if top < epoch.threshold:
             return self._finish_miss(t, rng)
         note_winner(epoch, top)
-        return largest_entry(self.field, state.count, rng) if tied else winner
+        return largest_entry(self.lineup, state.count, rng) if tied else winner
 
     @inline
     def play(self, entry: int) -> int:
         self.state[0].played = entry
-        return int(self.field[np.uint32(entry)].arm)
+        return int(self.lineup[np.uint32(entry)].arm)
 
     @inline
     def restart(self) -> None:
@@ -85,7 +85,7 @@ class Race(NamedTuple):
 
     @inline
     def _line_up(self, posterior: Posterior, t: int, rng: Generator) -> bool:
-        """Leave the arms that never sleep in the field. Is that one arm, under a lease?"""
+        """Leave the arms that never sleep in the lineup. Is that one arm, under a lease?"""
         state, epoch = self.state[0], self.epoch[0]
         if t > 1 and not is_over(epoch, t):
             self._settle(posterior, t, rng)
@@ -100,7 +100,7 @@ class Race(NamedTuple):
     def _settle(self, posterior: Posterior, t: int, rng: Generator) -> None:
         """Take in the last step's reward, and send the arms that woke back to sleep."""
         state, epoch = self.state[0], self.epoch[0]
-        entry = self.field[np.uint32(state.played)]
+        entry = self.lineup[np.uint32(state.played)]
         arm, was_drawn = entry.arm, state.played < state.drawn
         pulls = posterior.pulls[arm]
         if pulls > 0:
@@ -110,15 +110,15 @@ class Race(NamedTuple):
             if not was_drawn or pulls < 16 or pulls % (4 if pulls < 256 else 32) == 0:
                 nap = self.wheel.arms[arm].nap = self.law.bound(arm, epoch.threshold - self.depth)
                 if was_drawn != (nap == AWAKE):
-                    swap(entry, self.field[state.drawn - was_drawn])
+                    swap(entry, self.lineup[state.drawn - was_drawn])
                     state.drawn += -1 if was_drawn else 1
         for i in range(state.drawn, state.count):
-            self.wheel.send_to_sleep(self.field[np.uint32(i)].arm, t - epoch.start, rng)
+            self.wheel.send_to_sleep(self.lineup[np.uint32(i)].arm, t - epoch.start, rng)
 
     @kernel
     def _new_epoch(self, posterior: Posterior, t: int, rng: Generator) -> None:
         self.law.agents[0].least = self.state[0].least_agents
-        shared, any_unplayed = len(self.field), False
+        shared, any_unplayed = len(self.lineup), False
         for arm in range(shared):
             slot = self.wheel.arms[arm].slot = arm if posterior.pulls[arm] else shared
             if slot != shared or not any_unplayed:
@@ -131,7 +131,7 @@ class Race(NamedTuple):
 
     @inline
     def _bound_everyone(self, rng: Generator) -> None:
-        state, shared, shared_nap = self.state[0], len(self.field), -1.0
+        state, shared, shared_nap = self.state[0], len(self.lineup), -1.0
         self.wheel.clear()
         state.drawn = 0
         for arm in range(shared):
@@ -142,14 +142,14 @@ class Race(NamedTuple):
                 sleeper.nap = self.law.bound(sleeper.slot, level)
                 shared_nap = sleeper.nap if sleeper.slot == shared else shared_nap
             if sleeper.nap == AWAKE:
-                self.field[state.drawn].arm, self.field[state.drawn].slot = arm, sleeper.slot
+                self.lineup[state.drawn].arm, self.lineup[state.drawn].slot = arm, sleeper.slot
                 state.drawn += 1
             else:
                 self.wheel.send_to_sleep(arm, 0, rng)
 
     @inline
     def _is_leased(self, posterior: Posterior, t: int, rng: Generator) -> bool:
-        state, epoch, arm = self.state[0], self.epoch[0], self.field[0].arm
+        state, epoch, arm = self.state[0], self.epoch[0], self.lineup[0].arm
         if state.drawn != 1:
             return False
         if self.lease.covers(posterior, arm, t):
@@ -165,7 +165,7 @@ class Race(NamedTuple):
     def _draw(self, first: int, rng: Generator) -> Lead:
         lead = NO_LEAD
         for i in range(first, self.state[0].drawn):
-            entry = self.field[np.uint32(i)]
+            entry = self.lineup[np.uint32(i)]
             entry.value = self.law.draw(entry.slot, rng)
             lead = challenge(lead, i, entry.value)
         return lead
@@ -174,7 +174,7 @@ class Race(NamedTuple):
     def _wake(self, lead: Lead, t: int, rng: Generator) -> Lead:
         count, arm = self.state[0].drawn, self.wheel.take(t - self.epoch[0].start)
         while arm != NOBODY:
-            entry, sleeper = self.field[np.uint32(count)], self.wheel.arms[arm]
+            entry, sleeper = self.lineup[np.uint32(count)], self.wheel.arms[arm]
             entry.arm, entry.slot = arm, sleeper.slot
             entry.value = self.law.propose(sleeper.slot, rng)
             lead = challenge(lead, count, entry.value)
@@ -185,7 +185,7 @@ class Race(NamedTuple):
     @inline
     def _value_leader(self, posterior: Posterior, t: int, matters: bool, rng: Generator) -> float:
         """The leased arm's value, or just the threshold if it is above that and does not matter."""
-        state, leader, threshold = self.state[0], self.field[0], self.epoch[0].threshold
+        state, leader, threshold = self.state[0], self.lineup[0], self.epoch[0].threshold
         leader.value = self.lease.dip(posterior, leader.arm, self.law.agents[0], t, rng)
         if leader.value == NO_DIP:
             leader.value = BELOW if matters else threshold
@@ -197,15 +197,17 @@ class Race(NamedTuple):
     @inline
     def _finish_miss(self, t: int, rng: Generator) -> int:
         state, epoch = self.state[0], self.epoch[0]
-        enter_sleepers(self.field, state.count, self.wheel.arms)
-        state.count = len(self.field)
-        value_everyone(self.law, self.field, epoch.threshold, self.depth, rng)
-        winner = largest_entry(self.field, state.count, rng)
-        note_miss(epoch, t, self.field[winner].value)
+        enter_sleepers(self.lineup, state.count, self.wheel.arms)
+        state.count = len(self.lineup)
+        value_everyone(self.law, self.lineup, epoch.threshold, self.depth, rng)
+        winner = largest_entry(self.lineup, state.count, rng)
+        note_miss(epoch, t, self.lineup[winner].value)
         return winner
 
 
-def new_race(law: Law, lease: Lease | NoLease, arms: int, depth: float) -> Race:
+def new_race(posterior: Any, weights: np.ndarray | None, depth: float = 0.0) -> Race:
+    """For the sum of samples under these weights, or for None, their mean under a changing N."""
+    arms, (law, lease) = len(posterior.pulls), posterior.lazy_law(weights)
     wheel = new_wheel(arms, steps=min(max(64 * arms, 4096), 2**20))
     state = np.zeros(1, _STATE)
     state["least_agents"] = law.agents["least"]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline, kernel
+from tsvha_core.compiled.runtime.jit import inline, kernel
 
 # From here on, five terms of Stirling's series are exact to double precision.
 _SERIES_FROM = 16

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.jit import inline
 from tsvha_core.compiled.protocols import Generator
-from tsvha_core.compiled.random import exponential
+from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.runtime.random import exponential
 
 NOBODY = 2**32 - 1
 

@@ -1,0 +1,127 @@
+"""The lazy sampler chooses each arm as often as the literal one, wherever its threshold is."""
+
+import math
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import tsvha_core as core
+from tests.core.compiled.frozen import (
+    LEVEL,
+    CyclingC3,
+    bernoulli,
+    deterministic,
+    gaussian,
+    lazy_counts,
+    literal_counts,
+    p_value,
+)
+from tests.support import ROOT, environment
+
+pytestmark = pytest.mark.slow
+
+POLICIES = {
+    "ts": core.Thompson(),
+    "c1-3": core.VirtualAgents(core.C1(), 3),
+    "c1-10": core.VirtualAgents(core.C1(), 10),
+    "c2-2": core.VirtualAgents(core.C2(), 2),
+    "c2-3": core.VirtualAgents(core.C2(), 3),
+    "c3": core.VirtualAgents(CyclingC3((4, 7, 1, 2, 3))),
+    "sts": core.Satisficing(0.05),
+}
+NEW = (0, 0)
+TOO_LOW, TOO_HIGH = -50.0, 50.0
+
+# Each state comes with thresholds inside the winners' range, which mix wakes, dips and misses.
+STATES = {
+    "unplayed arms": (bernoulli(NEW, NEW, NEW, (1, 0), (0, 1), (4, 1)), [0.7, 0.9]),
+    "a near tie": (bernoulli((500, 500), (501, 499), (48, 52), (3, 6), (1, 4)), [0.505, 0.53]),
+    "one far ahead": (bernoulli((800, 200), (12, 8), (2, 2), (60, 25), (1, 3)), [0.765, 0.79]),
+    "means near 0": (bernoulli((9, 3000), (1, 900), (0, 700), (2, 2500), (0, 400)), [0.002, 0.004]),
+    "means near 1": (bernoulli((4000, 3), (500, 0), (900, 2), (150, 0), (300, 1)), [0.996, 0.999]),
+    "counts in the millions": (
+        bernoulli((3_000_000, 2_000_000), (2_997_000, 2_003_000), (598_800, 401_200), (590, 420)),
+        [0.5993, 0.6],
+    ),
+    "gaussian": (gaussian(NEW, NEW, (0.9, 400), (0.8, 90), (0.2, 5), (-1, 2)), [0.85, 1.2]),
+    "gaussian, millions": (gaussian((-5, 4e6), (-5.001, 1e6), (-5.02, 1e4)), [-5.0, -4.9995]),
+    "deterministic ties": (deterministic(None, None, 0.7, 0.7, 0.67, 0.2), [0.7, 0.8]),
+}
+
+
+def assert_same_choices(policy, posterior, thresholds):
+    expected = literal_counts(policy, posterior)
+    for threshold in thresholds:
+        counts = lazy_counts(policy, posterior, threshold)
+        assert p_value(counts, expected) > LEVEL, (threshold, counts, expected)
+
+
+@pytest.mark.parametrize("state", STATES)
+@pytest.mark.parametrize("policy", POLICIES)
+def test_lazy_and_literal_choose_alike(policy, state):
+    posterior, thresholds = STATES[state]
+    assert_same_choices(POLICIES[policy], posterior, [math.nan, *thresholds])
+
+
+@pytest.mark.parametrize("state", ["unplayed arms", "gaussian", "deterministic ties"])
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_threshold_that_nothing_or_everything_reaches(policy, state):
+    assert_same_choices(POLICIES[policy], STATES[state][0], [TOO_HIGH, TOO_LOW])
+
+
+@pytest.mark.parametrize(
+    ("posterior", "counts"),
+    [
+        (bernoulli((3, 1), (3, 1), (3, 1)), (1,)),
+        (bernoulli((20, 2), (19, 2), (20, 3)), (2, 1)),
+        (gaussian((1, 3), (1, 3), (0.9, 8)), (1, 3)),
+        (deterministic(0.0, 0.0, 0.0), (1,)),
+    ],
+)
+def test_c3_where_its_floor_makes_ties(posterior, counts):
+    policy = core.VirtualAgents(CyclingC3(counts))
+    assert_same_choices(policy, posterior, [math.nan, 0.5, 0.9, TOO_HIGH])
+
+
+def test_c3_with_many_agents_and_little_played_rivals():
+    """Here only the exponential tilt lets the rivals sleep."""
+    posterior = bernoulli((5600, 4400), NEW, (1, 1), (5, 5), (0, 1))
+    policy = core.VirtualAgents(CyclingC3((40, 70, 50)))
+    assert_same_choices(policy, posterior, [math.nan, 0.557, 0.6])
+
+
+SMALL_BETA_BOUND = ("lazy/law.py", "log1p(-chance)", "log1p(-0.9 * chance)")
+SMALL_NORMAL_BOUND = ("lazy/normal_tail.py", "log1p(-_MASSES)", "log1p(-0.9 * _MASSES)")
+MISS_WITHOUT_CONDITION = ("lazy/misses.py", "if value < level:", "if value < np.inf:")
+
+
+@pytest.mark.parametrize(
+    ("bug", "case"),
+    [
+        (SMALL_BETA_BOUND, "ts-one far ahead"),
+        (SMALL_NORMAL_BOUND, "ts-gaussian"),
+        (MISS_WITHOUT_CONDITION, "ts-a near tie"),
+    ],
+)
+def test_a_planted_bug_is_caught(bug, case, tmp_path):
+    for folder in ("tsvha_core", "tests"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    name, right, wrong = bug
+    file = tmp_path / "tsvha_core/compiled" / name
+    assert right in file.read_text()
+    file.write_text(file.read_text().replace(right, wrong))
+
+    test = f"{Path(__file__).relative_to(ROOT)}::test_lazy_and_literal_choose_alike[{case}]"
+    done = subprocess.run(
+        [sys.executable, "-m", "pytest", "-q", test],
+        cwd=tmp_path,
+        env=environment({"TSVHA_CACHE_DIR": tmp_path / "cache"}),
+        capture_output=True,
+        text=True,
+    )
+    assert "assert p_value(counts, expected) > LEVEL" in done.stdout, done.stdout
+    assert "E           assert np.float64(" in done.stdout, done.stdout

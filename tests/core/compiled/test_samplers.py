@@ -1,0 +1,90 @@
+"""The variates and special functions under both samplers, against SciPy."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special, stats
+
+from tsvha_core.compiled.lazy import beta_draws, ranks, stirling
+from tsvha_core.compiled.lazy.exponential_tilt import exponential_log_mass
+from tsvha_core.compiled.runtime import random
+from tsvha_core.compiled.runtime.jit import kernel
+
+DRAWS = 400_000
+
+
+@kernel
+def fill_plain(rng, normals, exponentials):
+    for i in range(DRAWS):
+        normals[i], exponentials[i] = random.normal(rng), random.exponential(rng)
+
+
+@kernel
+def fill_betas(rng, shape, p, r, kept, literal, gammas):
+    beta_draws.set_shape(shape, p, r)
+    for i in range(DRAWS):
+        kept[i] = beta_draws.draw_beta(shape, rng) if i % 2 and p >= 1 else 0.0
+        kept[i] = kept[i] or beta_draws.draw_any(shape, rng)
+        literal[i] = random.beta(rng, max(p, 1.0), r)
+        gammas[i] = beta_draws.draw_gamma(shape.r_centre, shape.r_scale, rng)
+
+
+def fit(values, law):
+    """χ² over bins that narrow towards both tails."""
+    tail = np.geomspace(1e-4, 0.5, 25)
+    edges = np.concatenate([[0], tail, 1 - tail[-2::-1], [1]])
+    counts = np.histogram(law.cdf(values), edges)[0]
+    return stats.chisquare(counts, np.diff(edges) * len(values)).pvalue
+
+
+def test_normal_and_exponential_variates():
+    normals, exponentials = np.empty((2, DRAWS))
+    fill_plain(random.new_generator(0), normals, exponentials)
+    assert min(fit(normals, stats.norm), fit(exponentials, stats.expon)) > 1e-4
+    assert fit(1.01 * normals, stats.norm) < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("p", "r"), [(1, 1), (1, 7), (2, 1), (0.3, 1), (0.3, 4), (1.4, 2), (30, 5), (4e6, 3e6)]
+)
+def test_beta_and_gamma_variates(p, r):
+    kept, literal, gammas = np.empty((3, DRAWS))
+    shape = beta_draws.shape_records(1)[0]
+    fill_betas(random.new_generator(0), shape, float(p), float(r), kept, literal, gammas)
+    assert fit(kept, stats.beta(p, r)) > 1e-4
+    assert fit(literal, stats.beta(max(p, 1), r)) > 1e-4
+    assert fit(gammas, stats.gamma(r)) > 1e-4
+
+
+@given(st.integers(1, 10**9), st.integers(1, 40))
+def test_gamma_ratios_keep_their_precision(rest, s):
+    exact = -math.fsum(math.log(rest + k) for k in range(s))
+    assert stirling.log_gamma_ratio(float(rest + s), float(s)) == pytest.approx(exact, abs=1e-11)
+
+
+@given(st.integers(1, 2000), st.integers(1, 2000), st.integers(1, 8), st.floats(0.01, 0.99))
+def test_the_density_bound_is_its_formula(p, r, n, u):
+    logged = n * (p * math.log(n) + special.gammaln(p) - special.betaln(p, r))
+    logged += (n * p - 1) * math.log(u) + n * (r - 1) * math.log1p(-u) - special.gammaln(n * p)
+    ours = stirling.mean_density_bound(float(p), float(r), n, u)
+    assert ours == pytest.approx(math.exp(logged), rel=1e-8, abs=1e-290)
+
+
+@given(st.integers(1, 300), st.integers(1, 300), st.floats(1e-3, 600))
+def test_the_exponential_tilts_mass_is_kummers_function(p, r, slope):
+    exact = math.log(special.hyp1f1(r, p + r, slope)) - slope * 0.75
+    assert exponential_log_mass(float(p), float(r), slope, 0.25) == pytest.approx(exact, abs=1e-9)
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(-3, 3)), max_size=60))
+def test_the_ranks_follow_every_change(changes):
+    estimates, record = np.zeros(6), np.zeros(1, ranks.RANKS)[0]
+    ranks.rerank(record, estimates)
+    for arm, value in changes:
+        estimates[arm], record["played"] = value, arm
+        ranks.follow(record, estimates)
+        assert record["first"] != record["second"]
+        assert [estimates[record["second"]], estimates[record["first"]]] == sorted(estimates)[-2:]

@@ -1,0 +1,35 @@
+"""What all combiners share."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from tsvha_core.compiled.protocols import Chooser, Posterior
+from tsvha_core.compiled.select import FastPath
+
+
+class Combiner(ABC):
+    """Base class of all combiners. For your own, subclass `LinearCombiner` or `SampleCombiner`.
+
+    Attributes:
+        label: its name within a policy's label.
+        uses_agents: false if it chooses the number of agents itself.
+
+    >>> from tsvha_core import C1
+    >>> C1().can_lock_on(agents=3), C1().can_lock_on(agents=4)
+    (False, True)
+    """
+
+    label: ClassVar[str]
+    uses_agents: ClassVar[bool] = True
+
+    def can_lock_on(self, agents: int) -> bool:
+        """Whether rare runs may stay on a wrong arm."""
+        return True
+
+    @abstractmethod
+    def _chooser(self, agents: int, posterior: Posterior) -> Chooser:
+        """The compiled choice, with every sample drawn."""
+
+    def _fast_paths(self, agents: int, posterior: Posterior) -> list[FastPath]:
+        """Faster choices with the same probabilities, the fastest first."""
+        return []

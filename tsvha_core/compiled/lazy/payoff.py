@@ -1,0 +1,55 @@
+"""What the race needs, and from which sizes it is faster than plain draws."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.lazy.race import Race, new_race
+from tsvha_core.compiled.select import IN_LOOP, FastPath, Usage
+
+ONE_AGENT = np.ones(1)
+
+# A weighted law keeps a tilt for each arm and distinct weight.
+_MOST_TILTS = 2_000_000
+# Uneven weights have dearer and looser bounds, which take this many times as long to pay.
+_UNEVEN_HANDICAP = 10
+# C3's N(t) grows with t, so from this horizon on the race wins with any number of arms.
+_DYNAMIC_STEPS = 64
+
+
+class BreakEven(NamedTuple):
+    """The measured sizes from which the race overtakes plain draws, for one sample of each arm."""
+
+    arms: int
+    steps: int
+    arm_steps: int
+    # Uneven weights lose while unplayed arms lead, which lasts some steps for each arm.
+    uneven_steps_per_arm: float = 0
+
+
+def is_average(weights: np.ndarray) -> bool:
+    return bool(np.all(weights == 1 / len(weights)))
+
+
+def race_path(
+    chooser: Callable[[Race], Any], posterior: Any, weights: np.ndarray | None, depth: float = 0.0
+) -> FastPath:
+    """The race keeps each arm's bounds between steps, so it must hear of every change."""
+    needs, pays = ("lazy_law", IN_LOOP), partial(_pays, posterior, weights)
+    return FastPath(lambda: chooser(new_race(posterior, weights, depth)), needs, pays)
+
+
+def _pays(posterior: Any, weights: np.ndarray | None, usage: Usage) -> bool:
+    least, arms, steps = posterior.break_even, len(posterior.pulls), float(usage.horizon)
+    if not getattr(posterior, "is_normal", False):
+        if weights is None:
+            return steps >= _DYNAMIC_STEPS
+        # A run of a few steps is mostly set-up and misses, whatever N is.
+        steps *= min(len(weights), 3)
+        if not is_average(weights):
+            is_long = usage.horizon >= least.uneven_steps_per_arm * arms
+            steps = steps / _UNEVEN_HANDICAP if is_long else 0
+    fits = weights is None or len(np.unique(weights)) * arms <= _MOST_TILTS
+    return fits and arms >= least.arms and steps >= max(least.steps, least.arm_steps / arms)

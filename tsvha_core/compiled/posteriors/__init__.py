@@ -1,0 +1,1 @@
+"""Beliefs about the arms. `protocols.Posterior` lists what one must and may supply."""

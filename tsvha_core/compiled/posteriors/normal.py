@@ -1,0 +1,92 @@
+"""Beliefs about independent arms with normal rewards."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.lazy.law import BELOW, Law
+from tsvha_core.compiled.lazy.lease import NoLease
+from tsvha_core.compiled.lazy.normal_tail import normal_law
+from tsvha_core.compiled.lazy.payoff import ONE_AGENT, BreakEven
+from tsvha_core.compiled.posteriors.tails import normal_quantile
+from tsvha_core.compiled.posteriors.tally import clear_tally, draw_each, estimate, new_tally, tally
+from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential, normal
+
+
+class GaussianPosterior(NamedTuple):
+    """N(estimates, spread²): conjugate for a known noise and a normal prior."""
+
+    pulls: np.ndarray
+    sums: np.ndarray
+    estimates: np.ndarray
+    debut: np.ndarray
+    spread: np.ndarray
+    noise_sd: np.ndarray
+    prior_mean: float
+    prior_sd: float
+
+    sample = draw_each  # type: ignore[misc]
+    mean = estimate  # type: ignore[misc]
+    is_normal = True  # type: ignore[misc]
+    break_even = BreakEven(12, 64, 20_000)  # type: ignore[misc]
+
+    def noise(self) -> np.ndarray:
+        return self.noise_sd
+
+    def lazy_law(self, weights: np.ndarray | None) -> tuple[Law, NoLease]:
+        return normal_law(len(self.pulls), ONE_AGENT if weights is None else weights), NoLease()
+
+    @kernel
+    def reset(self) -> None:
+        clear_tally(self, self.prior_mean)
+        for arm in range(len(self.spread)):
+            self.spread[arm] = self.prior_sd
+
+    @inline
+    def update(self, arm: int, reward: float, t: int) -> None:
+        tally(self, arm, reward, t)
+        ratio = self.noise_sd[arm] / self.prior_sd
+        prior_pulls = ratio * ratio
+        weight = prior_pulls + self.pulls[arm]
+        self.estimates[arm] = (prior_pulls * self.prior_mean + self.sums[arm]) / weight
+        self.spread[arm] = self.noise_sd[arm] / math.sqrt(weight)
+
+    @inline
+    def draw(self, arm: int, rng: Generator) -> float:
+        return self.estimates[arm] + self.spread[arm] * normal(rng)
+
+    @inline
+    def quantiles(self, t: int, out: np.ndarray) -> None:
+        z = normal_quantile(max(t, 2))
+        for arm in range(len(out)):
+            out[arm] = self.estimates[arm] + z * self.spread[arm]
+
+    @inline
+    def _gap(self, rival: int, leader: int) -> tuple[float, float]:
+        """The standardised margin is N(−z, 1). For z > 1, an exponential covers its upsets."""
+        sd = math.sqrt(self.spread[rival] ** 2 + self.spread[leader] ** 2)
+        return (self.estimates[leader] - self.estimates[rival]) / sd, sd
+
+    @inline
+    def upset_log_mass(self, rival: int, leader: int) -> float:
+        z, _ = self._gap(rival, leader)
+        return -z * z / 2 - math.log(z * math.sqrt(2 * math.pi)) if z > 1 else 0.0
+
+    @inline
+    def propose_upset(self, rival: int, leader: int, rng: Generator) -> float:
+        z, sd = self._gap(rival, leader)
+        margin = exponential(rng) / z if z > 1 else normal(rng) - z
+        if margin < 0 or (z > 1 and 2 * exponential(rng) < margin * margin):
+            return BELOW
+        own, other = self.spread[rival], self.spread[leader]
+        return self.estimates[rival] + own / sd * (own * (margin + z) + other * normal(rng))
+
+
+def gaussian_posterior(noise_sd: np.ndarray, mean: float, sd: float) -> GaussianPosterior:
+    """For the prior N(mean, sd²)."""
+    arms, prior = len(noise_sd), (float(mean), float(sd))
+    spread, noise = np.full(arms, prior[1]), np.array(noise_sd, dtype=np.float64)
+    return GaussianPosterior._make((*new_tally(arms, prior[0]), spread, noise, *prior))

@@ -1,0 +1,63 @@
+"""Beliefs about arms that one reward reveals."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.lazy.law import Law
+from tsvha_core.compiled.lazy.lease import NoLease
+from tsvha_core.compiled.lazy.payoff import BreakEven
+from tsvha_core.compiled.lazy.revealed import revealed_law
+from tsvha_core.compiled.posteriors.beta import beta_law
+from tsvha_core.compiled.posteriors.tally import clear_tally, draw_each, new_tally, tally
+from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import uniform
+
+
+class PointPosterior(NamedTuple):
+    """Uniform on [0, 1] until an arm is played, then a point at its reward."""
+
+    pulls: np.ndarray
+    sums: np.ndarray
+    estimates: np.ndarray
+    debut: np.ndarray
+    revealed: np.ndarray
+
+    sample = draw_each  # type: ignore[misc]
+    break_even = BreakEven(12, 160, 40_000, 6)  # type: ignore[misc]
+
+    def noise(self) -> None:
+        return None
+
+    def lazy_law(self, weights: np.ndarray | None) -> tuple[Law, NoLease]:
+        total = 1.0 if weights is None else math.fsum(weights)
+        return revealed_law(len(self.pulls), beta_law(0, weights)[0], total), NoLease()
+
+    @kernel
+    def reset(self) -> None:
+        clear_tally(self, 0.0)
+
+    @inline
+    def update(self, arm: int, reward: float, t: int) -> None:
+        tally(self, arm, reward, t)
+        self.estimates[arm] = self.sums[arm] / (self.pulls[arm] + 1)
+        self.revealed[arm] = reward
+
+    @inline
+    def draw(self, arm: int, rng: Generator) -> float:
+        return self.revealed[arm] if self.pulls[arm] else uniform(rng)
+
+    @inline
+    def mean(self, arm: int) -> float:
+        return self.revealed[arm] if self.pulls[arm] else 0.5
+
+    @inline
+    def quantiles(self, t: int, out: np.ndarray) -> None:
+        for arm in range(len(out)):
+            out[arm] = self.revealed[arm] if self.pulls[arm] else 1 - 1 / t
+
+
+def point_posterior(arms: int) -> PointPosterior:
+    return PointPosterior._make((*new_tally(arms), np.zeros(arms)))

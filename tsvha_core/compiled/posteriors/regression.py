@@ -1,0 +1,71 @@
+"""The linear bandit's posterior on θ, by Bayesian linear regression."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, new_tally, tally
+from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.runtime.vectors import add_scaled, dot, fill, fill_normal
+
+NOISE_VARIANCE = 2.0
+
+
+class RegressionPosterior(NamedTuple):
+    """θ ~ N(centre, root·rootᵀ). A reward changes `root` by rank one, so nothing is factorised."""
+
+    pulls: np.ndarray
+    sums: np.ndarray
+    estimates: np.ndarray
+    debut: np.ndarray
+    features: np.ndarray
+    centre: np.ndarray
+    root: np.ndarray
+    scratch: np.ndarray
+    theta: np.ndarray
+
+    is_normal = True  # type: ignore[misc]
+    mean = estimate  # type: ignore[misc]
+
+    @kernel
+    def reset(self) -> None:
+        clear_tally(self, 0.0)
+        for j in range(len(self.centre)):
+            self.centre[j] = 0.0
+            fill(self.root[j], 0.0)
+            self.root[j, j] = 1.0
+
+    @kernel
+    def update(self, arm: int, reward: float, t: int) -> None:
+        """Potter's square-root form of the Kalman update."""
+        tally(self, arm, reward, t)
+        loading = self.scratch
+        fill(loading, 0.0)
+        for j in range(len(loading)):
+            add_scaled(loading, self.features[arm, j], self.root[j])
+        variance = dot(loading, loading) + NOISE_VARIANCE
+        surprise = (reward - self.estimates[arm]) / variance
+        shrink = 1 / (variance + math.sqrt(variance * NOISE_VARIANCE))
+        for j in range(len(loading)):
+            covariance = dot(self.root[j], loading)
+            self.centre[j] += covariance * surprise
+            add_scaled(self.root[j], -shrink * covariance, loading)
+        for other in range(len(self.estimates)):
+            self.estimates[other] = dot(self.features[other], self.centre)
+
+    @kernel
+    def sample(self, rng: Generator, out: np.ndarray) -> None:
+        fill_normal(rng, self.scratch)
+        for j in range(len(self.theta)):
+            self.theta[j] = self.centre[j] + dot(self.root[j], self.scratch)
+        for arm in range(len(out)):
+            out[arm] = dot(self.features[arm], self.theta)
+
+
+def regression_posterior(features: np.ndarray) -> RegressionPosterior:
+    """The prior for arms with these rows. It shares `features`, which a new instance refills."""
+    arms, dim = features.shape
+    state = (features, np.zeros(dim), np.eye(dim), np.zeros(dim), np.zeros(dim))
+    return RegressionPosterior._make((*new_tally(arms), *state))

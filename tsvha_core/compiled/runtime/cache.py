@@ -1,0 +1,94 @@
+"""Keep compiled code on disk, so that a machine compiles it once.
+
+Numba's own cache watches only the file that defines a function, keys on that file's path and takes
+no lock. This one is keyed by all the code that goes into a function, wherever it is unpacked.
+It leans on Numba's private parts and on a disk, so whatever fails in it only costs a compilation.
+"""
+
+# Numba's stubs do not cover its caching machinery.
+# mypy: disable-error-code="attr-defined"
+
+import hashlib
+import os
+import pickle
+import platform
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Any
+
+import numba
+from filelock import FileLock
+from numba.core import types
+from numba.core.registry import CPUDispatcher
+from platformdirs import user_cache_path
+
+from tsvha_core.source import is_edited, modules_hash
+
+# After this long, whoever holds the lock is taken to be stuck, and we compile for ourselves.
+_LOCK_SECONDS = 180
+
+
+def _modules(kind: types.Type) -> Iterator[str]:
+    """The modules whose code an argument of this type brings into a compiled function."""
+    if isinstance(kind, types.BaseNamedTuple):
+        yield kind.instance_class.__module__
+    if isinstance(kind, types.BaseTuple):
+        for member in kind:
+            yield from _modules(member)
+    elif isinstance(kind, types.Callable | types.FunctionType):
+        yield "a function passed as a value"
+
+
+class _FileCache:
+    """One file for each signature of one function."""
+
+    def __init__(self, dispatcher: CPUDispatcher) -> None:
+        self._dispatcher = dispatcher
+
+    def path(self, signature: tuple[types.Type, ...]) -> Path:
+        function = self._dispatcher.py_func
+        modules = frozenset({function.__module__, *_modules(types.Tuple(signature))})
+        if not all(name.startswith("tsvha_core.") for name in modules):
+            raise LookupError("code from outside the package is not kept")
+        cpu, config = self._dispatcher.targetctx.codegen().magic_tuple(), numba.config
+        key = (signature, modules_hash(modules), cpu, config.BOUNDSCHECK, int(config.OPT))
+        root = Path(os.environ.get("TSVHA_CACHE_DIR") or user_cache_path("tsvha"))
+        folder = root / "compiled" / f"python{platform.python_version()}-numba{numba.__version__}"
+        return folder / f"{function.__qualname__}-{_checksum(repr(key).encode()).decode()[:24]}.nbc"
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        with suppress(Exception):
+            checksum, _, payload = self.path(sig).read_bytes().partition(b"\n")
+            if checksum == _checksum(payload):
+                target_context.refresh()
+                parts = pickle.loads(payload)
+                return numba.core.compiler.CompileResult._rebuild(target_context, *parts)
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        with suppress(Exception):
+            # After an edit, this process may hold a mix of old and new modules.
+            if not (cres.library.has_dynamic_globals or is_edited()):
+                path, payload = self.path(sig), numba.core.serialize.dumps(cres._reduce())
+                path.write_bytes(_checksum(payload) + b"\n" + payload)
+
+
+def _checksum(payload: bytes) -> bytes:
+    """Tells a whole file from a damaged or half-written one, which is compiled again."""
+    return hashlib.sha256(payload).hexdigest().encode()
+
+
+class CachedDispatcher(CPUDispatcher):
+    """With caching enabled, one process compiles it while the others wait, and then load it."""
+
+    def enable_caching(self) -> None:
+        self._cache = _FileCache(self)
+
+    def compile(self, sig: Any) -> Any:
+        with ExitStack() as held:
+            with suppress(Exception):
+                path = self._cache.path(sig)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                held.enter_context(FileLock(path.with_suffix(".lock"), timeout=_LOCK_SECONDS))
+            return super().compile(sig)

@@ -1,0 +1,81 @@
+"""The decorators that compile a function, or a method of a NamedTuple.
+
+Compiled objects are NamedTuples of arrays. Their class is part of their Numba type, so
+`posterior.update(...)` is resolved at compile time, and one run loop serves every policy.
+Numba tells these classes apart by name: give each a name of its own.
+
+Kernels do not allocate, which spares them reference counting: scratch arrays are made in Python.
+Numba loads slowly, so it is imported only when a kernel is first used.
+"""
+
+import functools
+from collections.abc import Callable
+from types import MethodType
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_OPTIONS = {
+    "nopython": True,
+    "error_model": "numpy",
+    "fastmath": False,
+    "forceinline": False,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,
+}
+
+
+class Kernel:
+    """A function that both Python and other kernels can call."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self._function = function
+        self._options = _OPTIONS | options
+
+    @functools.cached_property
+    def _inner(self) -> Any:
+        # Most kernels are never called from Python, and their wrappers would double compile time.
+        return self._dispatcher(no_cpython_wrapper=True)
+
+    @functools.cached_property
+    def _from_python(self) -> Any:
+        dispatcher = self._dispatcher(nogil=True, forceinline=False)
+        dispatcher.enable_caching()
+        return dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._inner._numba_type_
+
+    def _dispatcher(self, **options: Any) -> Any:
+        import tsvha_core.compiled.runtime.methods  # noqa: F401
+        from tsvha_core.compiled.runtime.cache import CachedDispatcher
+
+        return CachedDispatcher(self._function, {}, self._options | options)
+
+    def __call__(self, *args: Any) -> Any:
+        return self._from_python(*args)
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        return self if instance is None else MethodType(self, instance)
+
+
+def kernel(function: F) -> F:
+    """Compile a function."""
+    return cast(F, Kernel(function))
+
+
+def inline(function: F) -> F:
+    """Compile a function into each of its callers: for the small ones that every step runs."""
+    return cast(F, Kernel(function, forceinline=True))
+
+
+def allocating(function: F) -> F:
+    """Compile a function that may create arrays."""
+    return cast(F, Kernel(function, _nrt=True))
+
+
+def vectorised(function: F) -> F:
+    """Compile a function whose sums may be reordered, so that they run in SIMD registers."""
+    return cast(F, Kernel(function, fastmath={"reassoc", "contract"}))

@@ -1,0 +1,45 @@
+"""Teach Numba that a NamedTuple's kernels are its methods."""
+
+# Numba's stubs do not cover its extension machinery.
+# mypy: disable-error-code="attr-defined, override"
+
+import functools
+from typing import Any
+
+from numba import types
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
+from numba.extending import lower_builtin
+
+from tsvha_core.compiled.runtime.jit import Kernel
+
+
+def _call_method(context: Any, builder: Any, signature: Any, args: Any, method: Kernel) -> Any:
+    if len(args) < len(signature.args):  # Numba leaves out a `self` that has no fields.
+        args = [context.get_constant_null(signature.args[0]), *args]
+    call = context.get_function(method._numba_type_, signature)
+    context.add_linking_libs(getattr(call, "libs", ()))
+    return call(builder, args)
+
+
+@functools.cache
+def _method_template(method: Kernel) -> type:
+    class Method(AbstractTemplate):
+        key = method
+
+        def generic(self, args: Any, kws: Any) -> Any:
+            call = method._numba_type_.get_call_type(self.context, (self.this, *args), kws)
+            return call.as_method()
+
+    lower_builtin(method, types.VarArg(types.Any))(functools.partial(_call_method, method=method))
+    return Method
+
+
+@infer_getattr
+class _KernelMethods(AttributeTemplate):
+    key = types.BaseNamedTuple
+
+    def generic_resolve(self, owner: Any, name: str) -> Any:
+        method = getattr(owner.instance_class, name, None)
+        if isinstance(method, Kernel):
+            return types.BoundFunction(_method_template(method), owner)
+        return None

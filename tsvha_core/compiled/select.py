@@ -1,0 +1,50 @@
+"""Which exact sampler is used, in the simulator and in the live agent.
+
+The choice rests on sizes and declared needs alone, so results are repeatable.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from tsvha_core.compiled.protocols import Chooser, Posterior
+
+# A fact that a fast path may need: the chooser hears of every reward, and is never saved.
+IN_LOOP = "in the run loop"
+
+
+class Usage(NamedTuple):
+    """What the sampler may count on."""
+
+    sampler: str
+    horizon: int
+    facts: tuple[str, ...]
+
+
+# A live agent has no horizon.
+LIVE = Usage("auto", 0, ())
+
+
+class FastPath(NamedTuple):
+    """A faster way to the same probabilities.
+
+    It is exact if each of `needs` is a fact of the usage, or something that the posterior supplies.
+    `pays` says whether it is also faster. `sampler=lazy` does not ask.
+    """
+
+    build: Callable[[], Any]
+    needs: tuple[str, ...]
+    pays: Callable[[Usage], bool] = lambda usage: True
+
+
+def first_fit(paths: Iterable[FastPath], posterior: Any, usage: Usage) -> Any:
+    """The first path whose needs are met and that pays, built, or else None."""
+    for path in () if usage.sampler == "literal" else paths:
+        is_exact = all(need in usage.facts or getattr(posterior, need, 0) for need in path.needs)
+        if is_exact and (usage.sampler == "lazy" or path.pays(usage)):
+            return path.build()
+    return None
+
+
+def select_chooser(policy: Any, posterior: Posterior, usage: Usage) -> Chooser:
+    fast = first_fit(policy._fast_paths(posterior), posterior, usage)
+    return policy._chooser(posterior) if fast is None else fast

@@ -1,0 +1,126 @@
+"""What all environments share, and what those with independent arms do."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.protocols import Bandit, Generator, Posterior
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import INSTANCE, new_generator, normal, uniform
+from tsvha_core.compiled.select import Usage
+from tsvha_core.validation import flag, is_sequence, numbers, setting, settle, whole, whole_setting
+
+MOST_ARMS, MOST_INSTANCES = 100_000, 10_000_000
+
+
+class Environment(ABC):
+    """Base class of the bandit problems. Each is a frozen dataclass that checks its own fields.
+
+    Attributes:
+        arms: the number of arms.
+        redraw: if true, run r meets instance r of the problem. Otherwise all meet `instance`.
+        instance: the index of that one instance.
+
+    >>> from tsvha_core import Bernoulli
+    >>> isinstance(Bernoulli(), Environment)
+    True
+    """
+
+    arms: int
+    redraw: bool
+    instance: int
+    # The class of its posterior, which tells what a policy may ask of it.
+    _posterior_kind: ClassVar[type]
+
+    def __post_init__(self: Any) -> None:
+        for field in fields(self):
+            if check := field.metadata.get("check"):
+                settle(self, **{field.name: check(field.name, getattr(self, field.name))})
+
+    def arm_means(self, seed: int, run: int) -> np.ndarray:
+        """The true mean of each arm in the run with index `run`, under `seed`."""
+        seed, run = whole("seed", seed, 0), whole("run", run, 0)
+        bandit, instance = self._bandit(seed), run if self.redraw else self.instance
+        bandit.draw_instance(instance, 0, new_generator(seed, instance, INSTANCE))
+        return bandit.means
+
+    def _identity(self: Any) -> dict[str, Any]:
+        """Its class, and the fields that have an effect on a run."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        is_listed = isinstance(values.get("means"), tuple)
+        inert = ("redraw", "instance") if is_listed else ("instance",) * self.redraw
+        return {"class": type(self).__name__} | {k: v for k, v in values.items() if k not in inert}
+
+    def _check_size(self, horizon: int, runs: int) -> None:
+        """Raise ValueError if it cannot give so many runs of so many steps."""
+        return None
+
+    @abstractmethod
+    def _bandit(self, seed: int) -> Bandit:
+        """The compiled arms."""
+
+    @abstractmethod
+    def _posterior(self, bandit: Any, usage: Usage) -> Posterior:
+        """The compiled beliefs about those arms."""
+
+
+class IndependentBandit(NamedTuple):
+    """Arm i's mean is listed[i] + width·U[0, 1) + spread·N(0, 1). A subclass adds `pull`."""
+
+    means: np.ndarray
+    listed: np.ndarray
+    width: float
+    spread: float
+    sd: np.ndarray  # of normal rewards
+
+    @kernel
+    def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
+        for arm in range(len(self.means)):
+            mean = self.listed[arm] + self.width * uniform(rng)
+            self.means[arm] = mean + self.spread * normal(rng)
+
+    @inline
+    def loss(self, arm: int, reward: float, best: float) -> float:
+        return best - self.means[arm]
+
+
+def _checked_means(name: str, means: Any, laws: tuple[str, ...], low: float, high: float) -> Any:
+    if is_sequence(means):
+        return numbers(name, means, low, high)
+    if not isinstance(means, str) or means not in laws:
+        allowed = ", ".join(map(repr, laws))
+        raise ValueError(f"{name} must be {allowed} or a list of numbers, not {means!r}")
+    return means
+
+
+def means_setting(laws: tuple[str, ...], low: float, high: float) -> Any:
+    allowed = f"{', '.join(laws)}, or a list of 2 or more numbers from {low:g} to {high:g}"
+    check = partial(_checked_means, laws=laws, low=low, high=high)
+    return setting("uniform", allowed, check, MOST_ARMS)
+
+
+@dataclass(frozen=True)
+class IndependentArms(Environment):
+    arms: int = whole_setting(20, 2, MOST_ARMS)
+    means: str | Sequence[float] = means_setting(("uniform",), 0, 1)
+    redraw: bool = setting(True, "true or false", flag)
+    instance: int = whole_setting(0, 0, MOST_INSTANCES)
+    _bandit_kind: ClassVar[type]
+
+    def __post_init__(self) -> None:
+        if is_sequence(self.means):
+            means = tuple(self.means)
+            if len(means) < 2:
+                raise ValueError(f"means must list at least 2 arms, not {len(means)}")
+            settle(self, means=means, arms=len(means))
+        super().__post_init__()
+
+    def _bandit(self, seed: int) -> Bandit:
+        listed = np.zeros(self.arms) if isinstance(self.means, str) else np.array(self.means)
+        law = listed, float(self.means == "uniform"), float(self.means == "normal")
+        sd = np.full(self.arms, getattr(self, "sd", 0.0))
+        return self._bandit_kind(np.zeros(self.arms), *law, sd)

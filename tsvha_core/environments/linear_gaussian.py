@@ -1,0 +1,78 @@
+"""The linear bandit, whose arms share one unknown vector."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import tsvha_core.compiled.posteriors.regression as regression
+from tsvha_core.compiled.posteriors.pathwise import pathwise_posterior
+from tsvha_core.compiled.protocols import Bandit, Generator, Posterior
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import normal
+from tsvha_core.compiled.runtime.vectors import dot, fill_normal
+from tsvha_core.compiled.select import FastPath, Usage, first_fit
+from tsvha_core.environments.environment import MOST_INSTANCES, Environment
+from tsvha_core.validation import flag, setting, whole_setting
+
+_MOST_COVARIANCES = 4_000_000
+
+
+@dataclass(frozen=True)
+class LinearGaussian(Environment):
+    """Means Lθ and noise of variance 2: L has known random unit rows, θ ~ N(0, I) is unknown.
+
+    Args:
+        arms: how many, from 2.
+        dim: the length of θ.
+        redraw: whether each run draws its own L and θ.
+        instance: the draw that all runs share, if not.
+
+    >>> LinearGaussian(arms=50, dim=5).arm_means(seed=0, run=0).shape
+    (50,)
+    """
+
+    arms: int = whole_setting(20, 2, 5_000)
+    dim: int = whole_setting(10, 1, 2_000)
+    redraw: bool = setting(True, "true or false", flag)
+    instance: int = whole_setting(0, 0, MOST_INSTANCES)
+    _posterior_kind = regression.RegressionPosterior
+
+    def _bandit(self, seed: int) -> Bandit:
+        features = np.zeros((self.arms, self.dim))
+        return LinearBandit(np.zeros(self.arms), features, np.zeros(self.dim))
+
+    def _posterior(self, bandit: Any, usage: Usage) -> Posterior:
+        # The pathwise form keeps a row for each played arm, so dimensions must not be far fewer.
+        rows = min(self.arms, usage.horizon)
+        pays = self.dim >= 16 and rows <= 3 * self.dim and rows * self.arms <= _MOST_COVARIANCES
+        fast = FastPath(
+            lambda: pathwise_posterior(bandit.features, usage.horizon), (), lambda _: pays
+        )
+        return first_fit([fast], None, usage) or regression.regression_posterior(bandit.features)
+
+
+class LinearBandit(NamedTuple):
+    means: np.ndarray
+    features: np.ndarray  # L, a row for each arm
+    theta: np.ndarray
+
+    @kernel
+    def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
+        fill_normal(rng, self.theta)
+        for arm in range(len(self.means)):
+            row = self.features[arm]
+            fill_normal(rng, row)
+            length = math.sqrt(dot(row, row))
+            for j in range(len(row)):
+                row[j] /= length
+            self.means[arm] = dot(row, self.theta)
+
+    @inline
+    def pull(self, arm: int, rng: Generator) -> float:
+        return self.means[arm] + math.sqrt(regression.NOISE_VARIANCE) * normal(rng)
+
+    @inline
+    def loss(self, arm: int, reward: float, best: float) -> float:
+        return best - self.means[arm]

@@ -1,0 +1,105 @@
+"""Test that a combiner or a policy keeps the contract on which studies and the live agent rely."""
+
+from typing import Any
+
+import numpy as np
+
+from tsvha_core.combiners.combiner import Combiner
+from tsvha_core.combiners.linear import LinearCombiner
+from tsvha_core.environments.environment import Environment
+from tsvha_core.environments.gaussian import Gaussian
+from tsvha_core.environments.linear_gaussian import LinearGaussian
+from tsvha_core.environments.rates import Bernoulli, Deterministic
+from tsvha_core.policies.policy import Policy
+from tsvha_core.policies.virtual_agents import VirtualAgents
+from tsvha_core.simulation import simulate
+from tsvha_core.validation import is_sequence, whole
+
+_ENVIRONMENTS = (Bernoulli(5), Gaussian(5), Deterministic(5), LinearGaussian(5, dim=3))
+_HORIZON, _RUNS = 200, 6
+
+
+def check_plugin(
+    plugin: Combiner | Policy, agents: Any = (1, 2, 3, 4, 5), environments: Any = None
+) -> None:
+    """Raise ValueError, with the reason, unless `plugin` keeps its contract.
+
+    A combiner is tried with each number of `agents`. By default a plug-in is tried on one small
+    environment of each kind, less those that a policy's `check` refuses. Name others as
+    `environments`. It must compile, give the same runs for the same seed, and if it is a linear
+    combiner, have weights that sum to 1.
+
+    >>> from tsvha_core import C1
+    >>> check_plugin(C1(), agents=[2, 3], environments=[Bernoulli(5)])
+    """
+    if not isinstance(plugin, Combiner | Policy):
+        raise ValueError(
+            f"plugin must be an instance of a combiner or a policy, such as C1(), not {plugin!r}"
+        )
+    name, label = type(plugin).__name__, getattr(plugin, "label", None)
+    if not (isinstance(label, str) and label.strip() and label.isprintable()):
+        raise ValueError(f"{name}.label must be one line of text, not {label!r}")
+    envs = _listed("environments", _ENVIRONMENTS if environments is None else environments)
+    if not all(isinstance(env, Environment) for env in envs):
+        raise ValueError(f"environments must be such as Bernoulli(), not {environments!r}")
+
+    if isinstance(plugin, Policy):
+        for env in _accepted(plugin, envs):
+            _check_runs(plugin, env, name)
+        return
+    for count in _listed("agents", agents):
+        count = whole("agents", count, 1)
+        if isinstance(plugin, LinearCombiner):
+            _check_weights(plugin, count)
+        for env in envs:
+            _check_runs(VirtualAgents(plugin, count), env, f"{name} with agents={count}")
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    listed = list(values) if is_sequence(values) else [values]
+    if not listed:
+        raise ValueError(f"{name} must not be empty")
+    return listed
+
+
+def _check_weights(combiner: LinearCombiner, agents: int) -> None:
+    where = f"{type(combiner).__name__}.weights({agents})"
+    weights = combiner._checked_weights(agents)
+    if not np.array_equal(weights, combiner._checked_weights(agents)):
+        raise ValueError(f"{where} must give the same weights every time")
+    if abs(weights.sum() - 1) > 1e-9 * np.abs(weights).sum():
+        raise ValueError(
+            f"{where} must sum to 1, so that the combined sample keeps the posterior's mean, "
+            f"but they sum to {weights.sum():g}"
+        )
+
+
+def _accepted(policy: Policy, environments: list[Environment]) -> list[Environment]:
+    accepted, reasons = [], []
+    for env in environments:
+        try:
+            policy.check(env)
+            accepted.append(env)
+        except ValueError as error:
+            reasons.append(str(error))
+    if not accepted:
+        raise ValueError(
+            f"{type(policy).__name__}.check refuses every environment tried ({reasons[0]}). "
+            "Pass one that suits it as `environments`."
+        )
+    return accepted
+
+
+def _check_runs(policy: Policy, env: Environment, name: str) -> None:
+    where = f"{name}, on {type(env).__name__} arms"
+    try:
+        together = simulate(env, policy, _HORIZON, _RUNS).regret
+        apart = [simulate(env, policy, _HORIZON, range(r, r + 1)).regret[0] for r in range(_RUNS)]
+    except Exception as error:
+        kind = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+        raise ValueError(f"{where}: {kind}{error}") from error
+    if not np.array_equal(together, apart):
+        raise ValueError(
+            f"{where}: the same seed gave different runs. Use no np.random or random: "
+            "only the samples that you are given, arms.sample() and arms.uniform() are seeded."
+        )

@@ -1,0 +1,1 @@
+"""Policies: how an arm is chosen. A module holds a policy and its compiled choosers."""

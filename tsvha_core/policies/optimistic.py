@@ -1,0 +1,83 @@
+"""Optimistic Thompson sampling."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.lazy.payoff import ONE_AGENT, race_path
+from tsvha_core.compiled.lazy.race import Race
+from tsvha_core.compiled.lazy.ranks import RANKS, follow, rerank
+from tsvha_core.compiled.posteriors.tally import per_arm
+from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
+from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.runtime.vectors import argmax
+from tsvha_core.compiled.select import FastPath
+from tsvha_core.policies.policy import Policy
+
+
+@dataclass(frozen=True)
+class OptimisticThompson(Policy):
+    """Thompson sampling in which a sample below its posterior mean is raised to that mean.
+
+    >>> OptimisticThompson().label
+    'Optimistic-TS'
+    """
+
+    label = "Optimistic-TS"
+    can_lock_on = False
+    _needs: ClassVar = {"mean": "each arm's posterior mean"}
+
+    def _chooser(self, posterior: Posterior) -> Chooser:
+        return OptimisticChoice(per_arm(posterior))
+
+    def _fast_paths(self, posterior: Posterior) -> list[FastPath]:
+        chooser = partial(LazyOptimistic, floors=per_arm(posterior), ranks=np.zeros(1, RANKS))
+        return [race_path(chooser, posterior, ONE_AGENT)]
+
+
+class OptimisticChoice(NamedTuple):
+    samples: np.ndarray
+
+    @inline
+    def choose(self, posterior: Any, t: int, rng: Generator) -> int:
+        posterior.sample(rng, self.samples)
+        for arm in range(len(self.samples)):
+            self.samples[arm] = max(self.samples[arm], posterior.mean(arm))
+        return argmax(self.samples, rng)
+
+
+class LazyOptimistic(NamedTuple):
+    """Thompson sampling's winner, unless its sample is below the largest posterior mean."""
+
+    race: Race
+    floors: np.ndarray
+    ranks: np.ndarray
+
+    @inline
+    def choose(self, posterior: Any, t: int, rng: Generator) -> int:
+        race, floors, ranks = self.race, self.floors, self.ranks[0]
+        if t == 1:
+            for arm in range(len(floors)):
+                floors[arm] = posterior.mean(arm)
+            rerank(ranks, floors)
+        floors[ranks.played] = posterior.mean(ranks.played)
+        follow(ranks, floors)
+
+        floor = floors[ranks.first]
+        winner = race.run(posterior, t, floor, rng)
+        arm = race.play(winner)
+        if race.lineup[winner].value <= floor:
+            arm = int(ranks.first) if floor > floors[ranks.second] else argmax(floors, rng)
+            self._play_instead(arm)
+        ranks.played = arm
+        return arm
+
+    @inline
+    def _play_instead(self, arm: int) -> None:
+        for entry in range(self.race.state[0].count):
+            if self.race.lineup[entry].arm == arm:
+                self.race.play(entry)
+                return
+        self.race.restart()  # The race cannot take a reward of an arm that sleeps.

@@ -1,0 +1,45 @@
+"""What all policies share."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+from tsvha_core.compiled.protocols import Chooser, Posterior
+from tsvha_core.compiled.select import FastPath
+from tsvha_core.environments.environment import Environment
+
+
+class Policy(ABC):
+    """Base class of all policies. To write your own, subclass `ScorePolicy`.
+
+    >>> from tsvha_core import Thompson
+    >>> Thompson().label, Thompson().can_lock_on
+    ('TS', False)
+    """
+
+    # What it asks of the posterior (see `protocols.Posterior`), each with the words for a refusal.
+    _needs: ClassVar[dict[str, str]] = {}
+
+    @property
+    @abstractmethod
+    def label(self) -> str:
+        """The policy's name in tables and figures."""
+
+    @property
+    def can_lock_on(self) -> bool:
+        """Whether rare runs may stay on a wrong arm."""
+        return True
+
+    def check(self, env: Environment) -> None:
+        """Raise ValueError, with the reason, if this policy does not suit `env`."""
+        for need, words in self._needs.items():
+            if not hasattr(env._posterior_kind, need):
+                lack = f"the posterior of {type(env).__name__} arms supplies no `{need}`"
+                raise ValueError(f"{self.label} needs {words}: {lack}")
+
+    @abstractmethod
+    def _chooser(self, posterior: Posterior) -> Chooser:
+        """The compiled choice, with every sample drawn."""
+
+    def _fast_paths(self, posterior: Posterior) -> list[FastPath]:
+        """Faster choices with the same probabilities, the fastest first."""
+        return []
