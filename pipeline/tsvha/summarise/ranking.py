@@ -30,7 +30,16 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
 def _ranking(rows: list[Row]) -> str:
     largest = max(row["regret_mean"] for row in rows)
     digits = min(8, max(1, 3 - math.floor(math.log10(largest)))) if largest > 0 else 1
-    header = ["", "policy", "runs", "regret (95%)", "median", "error rate", "minus TS (95%)"]
+    against = next(filter(None, (row["diff_against"] for row in rows)), "TS")
+    header = [
+        "",
+        "policy",
+        "runs",
+        "regret (95%)",
+        "median",
+        "error rate",
+        f"minus {against} (95%)",
+    ]
     lines = [
         [
             str(rank),

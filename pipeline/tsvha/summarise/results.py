@@ -1,6 +1,7 @@
 """A stored study, as the tables, the report and the terminal read it."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from operator import itemgetter
 from typing import Any
@@ -50,7 +51,7 @@ class Results:
         return self.record.arm_tables.get(self.record.cells[index]["problem"])
 
     def _problem_rows(self, cells: list[Row]) -> Iterator[Row]:
-        thompson = next((cell for cell in cells if cell["policy"] == "ts"), None)
+        thompson = thompson_row(cells)
         baseline = self.cell(thompson["cell"]).regret if thompson else None
         for cell in cells:
             result = self.cell(cell["cell"])
@@ -65,9 +66,16 @@ class Results:
                 **described,
                 **result.statistics,
                 **dict(zip(DIFFERENCE_COLUMNS, difference, strict=True)),
+                "diff_against": thompson["label"] if thompson and cell is not thompson else None,
                 "experiments": cell["experiments"],
                 "key": cell["key"],
             }
+
+
+def thompson_row(rows: Iterable[Row]) -> Row | None:
+    """What "minus TS" is against: plain TS, or failing that the TS that forgets least."""
+    candidates = (row for row in rows if row["policy"] == "ts")
+    return max(candidates, key=lambda row: row.get("half_life") or math.inf, default=None)
 
 
 def _by_problem(rows: list[Row]) -> dict[str, list[Row]]:
