@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from tests.support import file_contents
 from tsvha.processes import OFFLINE
 
 
@@ -44,5 +45,11 @@ def assert_matches_summary(study, summary):
     for _, row in summary.iterrows():
         data = children[row["cell"]].data
         assert (data.params["label"], data.params["env"]) == (row["label"], row["env"])
-        expected = row["regret_mean":"diff_vs_ts_high"].dropna().to_dict() | {"runs": row["runs"]}
+        expected = row["runs":"experiments"].drop("experiments").dropna().to_dict()
         assert data.metrics == expected
+
+
+def assert_holds_files(place, study, folder):
+    copy = client(place).download_artifacts(study.parent.info.run_id, "")
+    wanted = {name: content for name, content in file_contents(folder).items() if name[0] != "."}
+    assert file_contents(copy) == wanted

@@ -3,9 +3,13 @@
 import os
 import re
 
-_CREDENTIALS = re.compile(r"(?<=://)(?!/)\S*@")
-_SECRET_WORD = r"(?:token|password|passwd|pwd|secret|credential|signature|key)"
-_SECRET_PARAMETER = re.compile(rf"([?&;][\w.-]*{_SECRET_WORD}[\w.-]*=)[^&;\s'\"]*", re.IGNORECASE)
+# An @ after host/path?name= belongs to the query.
+_CREDENTIALS = re.compile(r"(?<=://)(?!/|[\w.-]+(?::\d+)?/[\w./-]*\?[\w.-]+=)\S*@")
+_SECRET_WORD = r"(?:token|password|passwd|passphrase|pwd|secret|credential|signature|key)"
+# sslkey names a file. odbc_connect is a whole connection string, and sig is Azure's signature.
+_SECRET_NAME = rf"(?!ssl_?key=)(?:[\w.-]*{_SECRET_WORD}[\w.-]*|odbc_connect|sig|auth|pass)="
+_SECRET_PARAMETER = re.compile(rf"([?&;]{_SECRET_NAME})[^&;\s'\"]*", re.IGNORECASE)
+_SECRET_FIELD = re.compile(rf"(^|;){_SECRET_NAME}", re.IGNORECASE)
 _SECRET_VARIABLE = re.compile(rf"(^|_|PG){_SECRET_WORD}S?(_ID)?$", re.IGNORECASE)
 # Hiding a shorter value would garble ordinary words.
 _SHORTEST_SECRET = 6
@@ -18,6 +22,17 @@ def redacted(text: str) -> str:
     return _SECRET_PARAMETER.sub(r"\1***", _CREDENTIALS.sub("***@", text))
 
 
+def without_secrets(uri: str) -> str:
+    """For storing. In a web address, a name without a password may be a token, so it goes too."""
+
+    def user(credentials: re.Match[str]) -> str:
+        return "" if uri.lower().startswith("http") else credentials[0][:-1].partition(":")[0] + "@"
+
+    place, _, query = _CREDENTIALS.sub(user, uri).partition("?")
+    kept = "&".join(field for field in query.split("&") if not _SECRET_FIELD.search(field))
+    return place.rstrip("/") + (kept and f"?{kept}")
+
+
 def without_credentials(uri: str) -> str:
-    """The same server, for storing and comparing."""
+    """The server alone, with no user and no options."""
     return _CREDENTIALS.sub("", uri).partition("?")[0].rstrip("/")

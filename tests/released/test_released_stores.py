@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from tests import tracked
-from tests.support import QUICK, file_contents, history, summary, tsvha
+from tests.support import file_contents, history, summary, tsvha
 from tsvha.plan.snapshot import load_study
 from tsvha.store.blocks import Blocks
 from tsvha.store.store import FORMAT
@@ -56,8 +56,8 @@ def test_mlflow_is_backed_up_for_a_new_version_and_keeps_every_run_and_artifact(
         assert backup.execute("SELECT count(*) FROM runs").fetchone() == (12,)
     for study, folder in zip(tracked.studies(copy), record_folders(copy), strict=True):
         tracked.assert_matches_summary(study, summary(folder / "output"))
-        artifacts = tracked.client(copy).download_artifacts(study.parent.info.run_id, "")
-        assert file_contents(artifacts) == file_contents(folder / "output")
+        tracked.assert_holds_files(copy, study, folder / "output")
+        assert {run.data.tags["tsvha.repeat"] for run in study.children} == {"false"}
 
 
 @pytest.mark.slow
@@ -67,8 +67,10 @@ def test_its_studies_can_be_compared_and_run_again(copy):
     assert "TS-VHA-Mean-VA1" in (copy / "both/report.html").read_text()
     for name in names:
         # A later sampler may draw other, equally right, numbers.
-        done = tsvha("rerun", name, *QUICK, cwd=copy, check=False)
+        done = tsvha("rerun", name, "executor=inline", cwd=copy, check=False)
         assert re.search(f"(Identical to|Different from) study {name}", done.stdout), done.stderr
+    assert tsvha("sync", cwd=copy).stdout.count("up to date") == 4
+    assert [study.statuses for study in tracked.studies(copy)] == [{"FINISHED"}] * 4
 
 
 def test_it_holds_no_real_path(copy):

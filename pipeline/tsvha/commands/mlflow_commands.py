@@ -1,13 +1,9 @@
 """Open MLflow's pages, and upload what MLflow is missing."""
 
-import os
 import socket
 
-from tsvha import terminal
 from tsvha.commands.arguments import CommandParser
-from tsvha.errors import RunError, UserError
-from tsvha.redaction import without_credentials
-from tsvha.store.records import StudyRecord
+from tsvha.errors import UserError
 
 _DEFAULT_PORT = 5000
 
@@ -29,42 +25,23 @@ def sync(arguments: list[str]) -> None:
     parsed = CommandParser(
         "sync",
         "Upload what MLflow is missing of these studies, or of all that were tracked. "
-        "Each goes to the server that it ran with, unless tracking.uri names another.",
+        "Each goes to the server and experiment that it ran with, unless these keys name others.",
         "[STUDY...]",
-        ["store=DIR", "tracking.uri=URI"],
+        [
+            "store=DIR",
+            "tracking.uri=URI",
+            "tracking.experiment=NAME",
+            "tracking.artifact_location=URI",
+        ],
     ).parse(arguments)
     store = parsed.store()
 
-    from tsvha.config.tracking import checked_tracking_uri
-    from tsvha.track.client import connect, reason
-    from tsvha.track.upload import sync_study
+    from tsvha.config.tracking import given_tracking
+    from tsvha.track.catch_up import catch_up
 
-    chosen = checked_tracking_uri(parsed.keys.get("tracking.uri"))
+    given = given_tracking(parsed.keys)
     records = [store.find(name) for name in parsed.studies]
-    records = records or [r for r in store.records() if r.info["tracking"]["enabled"]]
-    problems: dict[str | None, str] = {}
-    for record in records:
-        uri = chosen or _own_server(record)
-        if record.is_live:
-            terminal.say(f"{record.id}: still running, and tracked as it goes.")
-        elif uri not in problems:
-            try:
-                changes = sync_study(connect(store, uri), record)
-            except UserError as error:
-                terminal.warn(f"{record.id}: {error}")
-            except Exception as error:
-                problems[uri] = f"MLflow ({uri or 'embedded'}) took no more: {reason(error)}"
-            else:
-                done = f"uploaded {terminal.counted(changes, 'run')}" if changes else "up to date"
-                terminal.say(f"{record.id}: {done}.")
-    if problems:
-        raise RunError("\n".join(problems.values()))
-
-
-def _own_server(record: StudyRecord) -> str | None:
-    """The record holds no password, so prefer the environment's URI if it is the same server."""
-    recorded, current = record.info["tracking"]["uri"], os.environ.get("MLFLOW_TRACKING_URI")
-    return current if current and without_credentials(current) == recorded else recorded
+    catch_up(store, records or [r for r in store.records() if r.info["tracking"]["enabled"]], given)
 
 
 def _free_port(wanted: int | None) -> int:

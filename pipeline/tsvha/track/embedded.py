@@ -2,13 +2,14 @@
 
 import shutil
 import sqlite3
-import tempfile
 from contextlib import closing
 from pathlib import Path
 
 from tsvha.paths import sqlite_uri
 from tsvha.store.files import locked, write_atomically
 from tsvha.store.store import Store
+from tsvha.track.database import create_sqlite, is_older, read_contents, require_current
+from tsvha.track.reasons import LeftAlone
 
 _ARTIFACT_COLUMNS = {"experiments": "artifact_location", "runs": "artifact_uri"}
 
@@ -21,23 +22,39 @@ def lock(store: Store) -> Path:
     return store.root / "mlflow.lock"
 
 
+def own_uri(store: Store) -> str:
+    return sqlite_uri(store.root / "mlflow.db")
+
+
 def prepare(store: Store) -> str:
     """Make the database ready for this MLflow and this folder, and return its URI."""
     import mlflow
 
-    database = store.root / "mlflow.db"
+    database, uri, root = store.root / "mlflow.db", own_uri(store), artifact_root(store)
     last_opener = store.root / "mlflow-version.txt"
     with locked(lock(store)):
-        version = last_opener.read_text().strip() if last_opener.exists() else "unknown"
+        version = last_opener.read_text().strip() if last_opener.exists() else None
         if not database.exists():
-            _create(database, artifact_root(store))
-        elif version != mlflow.__version__:
+            create_sqlite(database, root.as_uri())
+            version = None
+        contents = read_contents(uri)
+        # The store may be a folder that had an mlflow.db already. Ours may have been moved.
+        ours = f"/{root.name}/0" if version else f"{root.as_uri()}/0"
+        if not contents.default_location.endswith(ours):
+            raise LeftAlone(
+                f"{database} was not made by tsvha. It was left untouched. "
+                "Move it out of the store, or name another store."
+            )
+        if version and version != mlflow.__version__:
             _back_up(database, store.root / f"mlflow-{version}.db.backup")
-            _upgrade(database)
+            if is_older(contents):
+                _upgrade(database)
+                contents = read_contents(uri)
+        require_current(contents)
         if version != mlflow.__version__:
             write_atomically(last_opener, mlflow.__version__.encode())
-        relocate(database, artifact_root(store))
-    return sqlite_uri(database)
+        relocate(database, root)
+    return uri
 
 
 def relocate(database: Path, root: Path) -> None:
@@ -52,16 +69,6 @@ def relocate(database: Path, root: Path) -> None:
                     f"WHERE substr({column}, 1, length(:old)) = :old",
                     {"old": old, "new": new},
                 )
-
-
-def _create(database: Path, root: Path) -> None:
-    """Elsewhere first: MLflow cannot open a database whose creation was cut short."""
-    from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
-    with tempfile.TemporaryDirectory() as scratch:
-        draft = Path(scratch, "mlflow.db")
-        SqlAlchemyStore(sqlite_uri(draft), root.as_uri()).engine.dispose()
-        write_atomically(database, draft.read_bytes())
 
 
 def _back_up(database: Path, backup: Path) -> None:

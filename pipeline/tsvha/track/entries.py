@@ -1,13 +1,18 @@
 """The tags, parameters and metrics that stand for a study and its cells in MLflow."""
 
+import os
 import re
+from numbers import Real
 from typing import Any
 
-from tsvha.store.cell_result import CellResult
+from tsvha.config.tracking import login_name
+from tsvha.redaction import redacted
 from tsvha.store.records import StudyRecord
 
 STUDY_TAG = "tsvha.study"
 CELL_TAG = "tsvha.cell"
+# "false" on the first finished run of a cell in an experiment, and "true" on later ones.
+REPEAT_TAG = "tsvha.repeat"
 # Set last on the parent, so that an upload that was cut short is taken up again.
 COMPLETE_TAG = "tsvha.complete"
 _CURVES = ("regret_mean", "error_rate")
@@ -19,6 +24,7 @@ Point = tuple[str, float, int]
 
 def shared_tags(record: StudyRecord) -> dict[str, str]:
     source = record.info["provenance"]
+    user = os.environ.get("MLFLOW_TRACKING_USERNAME") or record.info["tracking"].get("user")
     return as_text(
         {
             STUDY_TAG: record.id,
@@ -27,6 +33,9 @@ def shared_tags(record: StudyRecord) -> dict[str, str]:
             "tsvha.uncommitted_changes": source["uncommitted_changes"],
             "mlflow.source.git.commit": source["commit"],
             "mlflow.source.name": "tsvha",
+            "mlflow.source.type": "LOCAL",
+            # Some services take the token as the user's name too.
+            "mlflow.user": redacted(user) if user else login_name(),
         }
     )
 
@@ -47,7 +56,8 @@ def study_params(record: StudyRecord) -> dict[str, str]:
 
 
 def outcome_tags(record: StudyRecord) -> dict[str, str]:
-    tags = {"tsvha.error": record.info.get("error")}
+    failed = "; ".join(cell_name(record.cells[index]) for index in failures(record))
+    tags = {"tsvha.error": record.info.get("error"), "tsvha.failed_cells": failed}
     for name, outcome in record.info.get("experiments", {}).items():
         tags[f"experiment.{name}"] = "skipped" if outcome["skipped"] else "true"
         tags[f"figures.{name}"] = ",".join(outcome["figures"]) or None
@@ -55,39 +65,56 @@ def outcome_tags(record: StudyRecord) -> dict[str, str]:
     return as_text(tags)
 
 
+def failures(record: StudyRecord) -> dict[int, str]:
+    return {cell["cell"]: redacted(cell["reason"]) for cell in record.info.get("failed_cells", ())}
+
+
+def cell_name(cell: dict[str, Any]) -> str:
+    return f"{cell['label']} | {cell['problem']}"
+
+
 def cell_tags(cell: dict[str, Any]) -> dict[str, str]:
     names = filter(None, (cell["experiments"] or "").split(","))
     return as_text({CELL_TAG: cell["cell"], **{f"experiment.{name}": "true" for name in names}})
 
 
-def cell_params(cell: dict[str, Any], result: CellResult | None) -> dict[str, str]:
-    return as_text({**cell, "runs": result.statistics["runs"] if result else None})
+def cell_entries(
+    cell: dict[str, Any], outcome: dict[str, Any], curve: dict[str, Any]
+) -> tuple[dict[str, str], list[Point]]:
+    """Parameters and metrics, for whatever columns there are. An outcome's numbers are metrics.
 
-
-def cell_metrics(result: CellResult) -> list[Point]:
-    """A curve's last point is the summary's value, which is also what MLflow shows as latest."""
-    steps = result.curve["step"].tolist()
+    A curve's last point is the summary's value, which is also what MLflow shows as latest.
+    """
+    outcome = {name: value for name, value in outcome.items() if name not in cell}
+    words = {name: value for name, value in outcome.items() if not isinstance(value, Real)}
     curves = [
         (name, value, step)
         for name in _CURVES
-        for value, step in zip(result.curve[name].tolist(), steps, strict=True)
+        if name in curve
+        for value, step in zip(curve[name].tolist(), curve["step"].tolist(), strict=True)
     ]
-    finals = {name: value for name, value in result.statistics.items() if name not in _CURVES}
+    drawn = {name for name, _, _ in curves}
+    finals = {n: value for n, value in outcome.items() if n not in words and n not in drawn}
     # Last step first, which spares MLflow replacing its latest value at every point.
-    return curves[::-1] + at_step(finals, steps[-1])
+    points = curves[::-1] + at_step(finals, cell["horizon"])
+    return as_text({**cell, **words, "runs": outcome["runs"]}), points
 
 
 def at_step(values: dict[str, Any], step: int) -> list[Point]:
-    return [(name, float(value), step) for name, value in values.items() if value is not None]
+    return [(_key(name), float(value), step) for name, value in values.items()]
 
 
 def as_text(values: dict[str, Any]) -> dict[str, str]:
     """Within MLflow's limits on keys and values. The artifacts hold everything in full."""
     return {
-        re.sub(r"[^\w.\- ]", "_", key)[:250]: text if len(text) <= _LONGEST_VALUE else _cut(text)
+        _key(key): text if len(text) <= _LONGEST_VALUE else _cut(text)
         for key, value in values.items()
         if value is not None and (text := str(value))
     }
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^\w.\- ]", "_", name)[:250]
 
 
 def _cut(text: str) -> str:

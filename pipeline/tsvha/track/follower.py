@@ -16,18 +16,26 @@ from pathlib import Path
 from tsvha.processes import collect_garbage_rarely
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
-from tsvha.track.client import connect, reason
-from tsvha.track.upload import Upload, close_abandoned
+from tsvha.track.abandoned import close_abandoned
+from tsvha.track.client import connect, import_mlflow
+from tsvha.track.destination import Destination
+from tsvha.track.reasons import LeftAlone, reason
+from tsvha.track.retries import Retries
+from tsvha.track.upload import Upload
 
 _POLL_SECONDS = 0.5
 _RETRY_SECONDS = 5.0
 _HURRY_SECONDS = 3.0
+# It takes no signal but SIGKILL, so it must end by itself.
+_ORPHAN_SECONDS = 120.0
 
 
 class Follower:
     def __init__(self, store: Store, record: StudyRecord, uri: str | None) -> None:
         self._store, self._record, self._uri = store, record, uri
         self._upload: Upload | None = None
+        self._cells_sent = 0
+        self._retries = Retries(on_pause=self._report_progress)
         self._study_ended = threading.Event()
         self._hurried = threading.Event()
         self._deadline = float("inf")
@@ -37,41 +45,65 @@ class Follower:
 
     def follow(self) -> None:
         threading.Thread(target=self._listen, daemon=True).start()
+        import_mlflow()
+        self._report_progress()
         while not self._study_ended.is_set():
-            problem = self._attempt(is_last=False)
-            self._study_ended.wait(_RETRY_SECONDS if problem else _POLL_SECONDS)
-        self._report({"problem": self._attempt(is_last=True)}, wait=5.0)
+            try:
+                self._send_finished_cells()
+            except Exception:
+                # A request that timed out may have been carried out, so look afresh next time.
+                self._upload = None
+            self._study_ended.wait(_POLL_SECONDS if self._upload else _RETRY_SECONDS)
+        try:
+            outcome = self._send_the_rest()
+        except Exception as error:
+            outcome = {"problem": reason(error), "is_left_alone": isinstance(error, LeftAlone)}
+        self._report(outcome, wait=5.0)
 
     def _listen(self) -> None:
         for _ in sys.stdin:
             self._study_ended.set()
         self._hurried.set()
         self._study_ended.set()
+        time.sleep(_ORPHAN_SECONDS)
+        os._exit(1)
 
-    def _attempt(self, is_last: bool) -> str | None:
-        try:
-            if self._upload is None:
-                connection = connect(self._store, self._uri)
-                self._upload = Upload(connection, self._record)
+    def _opened(self) -> Upload:
+        if self._upload is None:
+            connection = connect(self._store, self._uri, self._retries)
+            self._upload = Upload(connection, self._record, Destination.of(self._record))
+            if not self._hurried.is_set():
                 close_abandoned(connection, self._store)
-            if is_last:
-                self._record.refresh()
-                if self._record.info["status"] == "running":
-                    self._record.info["status"] = "killed"
-            for cells in self._upload.everything() if is_last else self._upload.finished_cells():
-                self._report({"cells": cells})
-                if not is_last and self._study_ended.is_set():
-                    break
-                if is_last and self._is_out_of_time():
-                    self._upload.end()
-                    return "it stopped before the upload was done."
-            if is_last:
-                self._upload.end()
-        except Exception as error:
-            # A request that timed out may have been carried out, so look afresh next time.
+        return self._upload
+
+    def _send_finished_cells(self) -> None:
+        upload = self._opened()
+        for self._cells_sent in upload.finished_cells():
+            self._report_progress()
+            if self._study_ended.is_set():
+                break
+        if upload.problem:
             self._upload = None
-            return reason(error)
-        return None
+
+    def _send_the_rest(self) -> dict[str, object]:
+        upload = self._opened()
+        self._record.refresh()
+        if self._record.info["status"] == "running":
+            self._record.info["status"] = "killed"
+        if self._hurried.is_set():
+            # First, since a scheduler's SIGKILL may be close behind its SIGTERM.
+            upload.end()
+        unsent = None
+        for self._cells_sent in upload.everything():
+            self._report_progress()
+            if self._is_out_of_time():
+                unsent = "it stopped before the upload was done."
+                break
+        upload.end()
+        return {"problem": upload.problem or unsent, "note": upload.note, "link": upload.link}
+
+    def _report_progress(self) -> None:
+        self._report({"cells": self._cells_sent})
 
     def _is_out_of_time(self) -> bool:
         if self._hurried.is_set():

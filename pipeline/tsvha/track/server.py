@@ -11,17 +11,22 @@ import webbrowser
 
 from tsvha import terminal
 from tsvha.errors import RunError
+from tsvha.processes import OFFLINE
 from tsvha.store.store import Store
-from tsvha.track import embedded
-from tsvha.track.client import connect, reason
-from tsvha.track.upload import close_abandoned
+from tsvha.track import embedded, entries
+from tsvha.track.abandoned import close_abandoned
+from tsvha.track.client import Connection, connect
+from tsvha.track.destination import runs_link
+from tsvha.track.reasons import reason
 
 
 def serve(store: Store, port: int, open_browser: bool) -> None:
+    url = f"http://127.0.0.1:{port}"
     terminal.tell("Starting MLflow…")
     try:
         connection = connect(store, None)
         close_abandoned(connection, store)
+        link = _latest_runs(connection, url)
     except Exception as error:
         raise RunError(
             f"MLflow cannot open the database in {store.root}: {reason(error)}"
@@ -29,7 +34,7 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
     command = [
         *(sys.executable, "-P", "-m", "mlflow", "server", "--host", "127.0.0.1"),
         *("--port", str(port), "--workers", "1", "--no-serve-artifacts"),
-        *("--backend-store-uri", connection.client.tracking_uri),
+        *("--backend-store-uri", embedded.own_uri(store)),
         *("--default-artifact-root", embedded.artifact_root(store).as_uri()),
     ]
     log = store.root / "mlflow-ui.log"
@@ -40,7 +45,7 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
             stdout=stream,
             stderr=stream,
             cwd=store.root,
-            env=os.environ | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"},
+            env=_variables(store),
             # A group of its own, so that its worker can be ended with it.
             start_new_session=True,
         )
@@ -48,16 +53,35 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
         while server.poll() is None and not _answers(port):
             time.sleep(0.2)
         if server.poll() is None:
-            url = f"http://127.0.0.1:{port}"
             terminal.say(f"MLflow is at {url} (Ctrl-C stops it).")
+            terminal.say(f"The latest study's runs: {link}" if link else "It holds no study yet.")
             if open_browser and sys.stdout.isatty():
-                webbrowser.open(url)
+                webbrowser.open(link or url)
         server.wait()
     finally:
         with contextlib.suppress(ProcessLookupError):
             os.killpg(server.pid, signal.SIGKILL)
         server.wait()
     raise RunError(f"The MLflow server ended. Details: {log}")
+
+
+def _variables(store: Store) -> dict[str, str]:
+    """The server would open, and migrate, a registry or a replica that the environment names."""
+    kept = {k: v for k, v in os.environ.items() if not ("MLFLOW_" in k and k.endswith("_URI"))}
+    ours = {
+        "MLFLOW_TRACKING_URI": embedded.own_uri(store),
+        "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
+    }
+    return kept | OFFLINE | ours
+
+
+def _latest_runs(connection: Connection, url: str) -> str | None:
+    client = connection.client
+    ids = [experiment.experiment_id for experiment in client.search_experiments()]
+    # Newest first, and a study's runs all start when it does.
+    for run in client.search_runs(ids, f"tags.`{entries.CELL_TAG}` != ''", max_results=1):
+        return runs_link(url, run.info.experiment_id, run.data.tags[entries.STUDY_TAG])
+    return None
 
 
 def _answers(port: int) -> bool:

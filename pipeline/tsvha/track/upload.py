@@ -1,222 +1,190 @@
 """Make MLflow match a study's record. Doing it again adds only what is missing."""
 
 from collections.abc import Iterator
-from datetime import datetime
-from itertools import count
-from typing import Any, NamedTuple
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any
 
-from tsvha.store.files import is_locked, locked
+from tsvha.config.tracking import is_database
+from tsvha.errors import UserError
 from tsvha.store.records import StudyRecord
-from tsvha.store.store import Store
-from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results
+from tsvha.summarise.results import Results, Row
 from tsvha.track import entries
 from tsvha.track.client import Connection
+from tsvha.track.destination import Destination, runs_link
+from tsvha.track.inputs import cell_inputs
+from tsvha.track.reasons import Unavailable, reason
+from tsvha.track.study_runs import Child, StudyRuns, milliseconds
 
-
-class _Child(NamedTuple):
-    run_id: str
-    status: str
-    has_differences: bool = False
-    # A run that the user deleted in MLflow stays deleted.
-    is_deleted: bool = False
+_FAILED_FILES_IN_A_ROW = 3
 
 
 class Upload:
-    """Its generators yield the number of cells sent, wherever it is safe to stop."""
+    """Its generators yield the number of cells sent, wherever it is safe to stop.
 
-    def __init__(self, connection: Connection, record: StudyRecord) -> None:
+    A cell or a file that fails goes into `problem`, and the rest is sent all the same.
+    """
+
+    def __init__(self, connection: Connection, record: StudyRecord, to: Destination) -> None:
         self._connection, self._client, self._record = connection, connection.client, record
         self._results = Results(record)
-        # One fixed time for all metrics, so that MLflow drops a point that is sent twice.
-        self._started = _milliseconds(record.info["started"])
-        self._children: dict[int, _Child] = {}
+        self._runs = StudyRuns(connection, record, to)
+        self._parent = self._runs.parent.info
+        self._status = self._parent.status
+        self._problems: list[str] = []
+        self.note = to.unmet_wish(self._runs.experiment)
         self.changes = 0
-        with connection.writing():
-            self._parent = self._find_or_create_parent()
+
+    @property
+    def problem(self) -> str | None:
+        first, *others = self._problems or [""]
+        return first + (f" ({len(others):,} more failed.)" if others else "") or None
+
+    @property
+    def link(self) -> str | None:
+        if (uri := self._connection.uri) and uri.startswith("http"):
+            return runs_link(uri, self._parent.experiment_id, self._record.id)
+        return None
 
     def finished_cells(self) -> Iterator[int]:
-        if self._parent.info.lifecycle_stage == "active":
+        if self._parent.lifecycle_stage == "active":
             for index in self._record.finished_cells():
                 yield from self._send_cell(index, "FINISHED", {})
 
     def everything(self) -> Iterator[int]:
         """For a study that has ended."""
-        if self._parent.info.lifecycle_stage != "active":
+        if self._parent.lifecycle_stage != "active":
             return
-        finished = {row["cell"]: row for row in self._results.rows}
-        for index, row in finished.items():
-            differences = {n: row[n] for n in DIFFERENCE_COLUMNS if row[n] is not None}
-            yield from self._send_cell(index, "FINISHED", differences)
-        for index in range(len(self._record.cells)):
-            if index not in finished:
-                yield from self._send_cell(index, self._record.info["status"].upper(), {})
-        if entries.COMPLETE_TAG not in self._parent.data.tags:
-            yield from self._send_study()
+        rows: dict[int, Row] = {}
+        with self._apart("its results"):
+            rows = {row["cell"]: row for row in self._results.rows}
+        finished, failed = self._record.finished_cells(), entries.failures(self._record)
+        for index in finished:
+            yield from self._send_cell(index, "FINISHED", rows.get(index, {}))
+        for index in sorted(set(range(len(self._record.cells))) - set(finished)):
+            status = "FAILED" if index in failed else self._record.info["status"].upper()
+            yield from self._send_cell(index, status, {})
+        if entries.COMPLETE_TAG not in self._runs.parent.data.tags:
+            with self._apart("its parent run"):
+                self._send_study(list(rows.values()))
+            with self._apart("its files"):
+                yield from self._send_files()
+            if not self._problems:
+                with self._connection.writing():
+                    self._client.set_tag(self._parent.run_id, entries.COMPLETE_TAG, "true")
 
     def end(self) -> None:
-        info, run = self._record.info, self._parent.info
-        if run.lifecycle_stage == "active" and run.status != info["status"].upper():
-            ended = _milliseconds(info["ended"]) if "ended" in info else None
+        info = self._record.info
+        status = info["status"].upper()
+        if self._parent.lifecycle_stage == "active" and self._status != status:
+            ended = milliseconds(info["ended"]) if "ended" in info else None
             with self._connection.writing():
-                self._client.set_terminated(run.run_id, info["status"].upper(), ended)
+                self._client.set_terminated(self._parent.run_id, status, ended)
+            self._status = status
 
-    def _find_or_create_parent(self) -> Any:
-        for experiment in self._candidate_experiments():
-            condition = f"tags.`{entries.STUDY_TAG}` = '{self._record.id}'"
-            runs = self._connection.runs([experiment.experiment_id], condition)
-            if parent := self._adopt(runs):
-                return parent
-            if experiment.lifecycle_stage == "active":
-                break
-        self.changes += 1
-        return self._client.create_run(
-            experiment.experiment_id,
-            start_time=self._started,
-            tags=entries.shared_tags(self._record),
-            run_name=f"{self._record.info['name'][:150]} {self._record.id}",
-        )
+    @contextmanager
+    def _apart(self, what: str) -> Iterator[None]:
+        try:
+            yield
+        except Unavailable:
+            raise
+        except Exception as error:
+            self._problems.append(f"{what}: {reason(error)}")
 
-    def _candidate_experiments(self) -> Iterator[Any]:
-        """A deleted experiment keeps its name and takes no runs, so go on to name-2, name-3…"""
-        from mlflow.exceptions import MlflowException
+    @cached_property
+    def _inputs(self) -> dict[int, Any]:
+        return cell_inputs(self._record)
 
-        first = self._record.info["tracking"]["experiment"]
-        root = self._connection.artifact_root
-        for number in count(1):
-            name = first if number == 1 else f"{first}-{number}"
-            if experiment := self._client.get_experiment_by_name(name):
-                yield experiment
-                continue
-            try:
-                tags = {"mlflow.experimentKind": "custom_model_development"}
-                self._client.create_experiment(name, root and (root / "runs").as_uri(), tags)
-            except MlflowException as error:
-                if error.error_code != "RESOURCE_ALREADY_EXISTS":
-                    raise
-            yield self._client.get_experiment_by_name(name)
-
-    def _adopt(self, runs: Iterator[Any]) -> Any:
-        """Note the runs that are there, and return the parent. A run made twice loses its twin."""
-        best: dict[str | None, Any] = {}
-        twins = []
-        for run in runs:
-            cell = run.data.tags.get(entries.CELL_TAG)
-            if cell in best:
-                twin, run = sorted([run, best[cell]], key=_completeness)
-                twins.append(twin)
-            best[cell] = run
-        for twin in twins:
-            if twin.info.lifecycle_stage == "active":
-                self._client.delete_run(twin.info.run_id)
-        parent = best.pop(None, None)
-        for cell, run in best.items():
-            has_differences = DIFFERENCE_COLUMNS[0] in run.data.metrics
-            is_deleted = run.info.lifecycle_stage != "active"
-            child = _Child(run.info.run_id, run.info.status, has_differences, is_deleted)
-            self._children[int(str(cell))] = child
-        return parent
-
-    def _send_cell(self, index: int, status: str, differences: dict[str, float]) -> Iterator[int]:
-        child = self._children.get(index)
-        lacks_body = child is None or child.status != status
-        lacks_differences = bool(differences) and not (child and child.has_differences)
-        if (child and child.is_deleted) or not (lacks_body or lacks_differences):
+    def _send_cell(self, index: int, status: str, row: Row) -> Iterator[int]:
+        """`row` also has what compares a cell with others, which is known only at the end."""
+        cell, child = self._record.cells[index], self._runs.children.get(index)
+        if child and (child.is_deleted or (child.status == status and not row)):
             return
-        cell = self._record.cells[index]
-        points = entries.at_step(differences, cell["horizon"])
-        with self._connection.writing():
-            run_id = child.run_id if child else self._create_child(cell)
-            if lacks_body:
-                result = self._results.cell(index) if status == "FINISHED" else None
-                points += entries.cell_metrics(result) if result else []
-                self._log(run_id, points, entries.cell_params(cell, result))
-                # Last, so that a run which is cut short does not count as sent.
-                self._client.set_terminated(run_id, status)
+        with self._apart(f"the cell {entries.cell_name(cell)}"), self._connection.writing():
+            child = child or self._runs.create_child(cell)
+            if child.status != status:
+                self._fill(child, cell, status, row)
             else:
-                self._log(run_id, points)
-        self._children[index] = _Child(run_id, status, bool(differences))
-        self.changes += 1
-        yield len(self._children)
+                self._complete(child, cell, row)
+        yield len(self._runs.children)
 
-    def _create_child(self, cell: dict[str, Any]) -> str:
-        parent = self._parent.info
-        tags = entries.shared_tags(self._record) | entries.cell_tags(cell)
-        run = self._client.create_run(
-            parent.experiment_id,
-            start_time=self._started,
-            tags=tags | {"mlflow.parentRunId": parent.run_id},
-            run_name=f"{cell['label']} | {cell['problem']}"[:240],
-        )
-        return run.info.run_id
-
-    def _send_study(self) -> Iterator[int]:
-        run_id, record = self._parent.info.run_id, self._record
-        totals = {
-            f"total_{name}": sum(row[name] for row in self._results.rows)
-            for name in ("runs", "runs_reused", "cpu_seconds")
-        }
-        with self._connection.writing():
-            params, tags = entries.study_params(record), entries.outcome_tags(record)
-            self._log(run_id, entries.at_step(totals, 0), params, tags)
-        root = record.output if record.output.is_dir() else record.folder
-        for file in sorted(root.rglob("*")) if root == record.output else [record.config_file]:
-            if file.is_file():
-                folder = str(file.parent.relative_to(root)) if file.parent != root else None
-                self._client.log_artifact(run_id, str(file), folder)
-                yield len(self._children)
-        with self._connection.writing():
-            self._client.set_tag(run_id, entries.COMPLETE_TAG, "true")
+    def _fill(self, child: Child, cell: Row, status: str, row: Row) -> None:
+        try:
+            params, points = entries.as_text(cell), []
+            tags = entries.as_text(
+                {"tsvha.error": entries.failures(self._record).get(cell["cell"])}
+            )
+            if status == "FINISHED":
+                result = self._results.cell(cell["cell"])
+                params, points = entries.cell_entries(cell, result.statistics | row, result.curve)
+                tags = self._runs.repeat_tags(cell["key"], result.statistics["runs"])
+            self._log(child, points, params, tags)
+            if given := self._inputs.get(cell["cell"]):
+                with self._apart(f"the input of {entries.cell_name(cell)}"):
+                    self._client.log_inputs(child.run_id, [given])
+            # Last, so that a run which is cut short does not count as sent.
+            self._client.set_terminated(child.run_id, status)
+        except Unavailable:
+            raise
+        except BaseException:
+            with suppress(Exception):
+                self._client.set_terminated(child.run_id, "KILLED")
+            raise
+        child.status = status
         self.changes += 1
+
+    def _complete(self, child: Child, cell: Row, row: Row) -> None:
+        params, points = entries.cell_entries(cell, row, {})
+        params = {name: value for name, value in params.items() if name not in child.holds}
+        points = [point for point in points if point[0] not in child.holds]
+        # The first release did not mark repeats.
+        is_marked = entries.REPEAT_TAG in child.holds
+        tags = {} if is_marked else self._runs.repeat_tags(cell["key"], row["runs"])
+        self._log(child, points, params, tags)
+        self.changes += bool(points or params)
 
     def _log(
         self,
-        run_id: str,
+        child: Child,
         points: list[entries.Point],
-        params: dict[str, str] | None = None,
-        tags: dict[str, str] | None = None,
+        params: dict[str, str],
+        tags: dict[str, str],
     ) -> None:
-        from mlflow.entities import Metric, Param, RunTag
+        self._runs.log(child.run_id, points, params, tags)
+        child.holds |= {*params, *tags, *(name for name, _, _ in points)}
 
-        self._client.log_batch(
-            run_id,
-            metrics=[Metric(name, value, self._started, step) for name, value, step in points],
-            params=[Param(*item) for item in (params or {}).items()],
-            tags=[RunTag(*item) for item in (tags or {}).items()],
-        )
+    def _send_study(self, rows: list[Row]) -> None:
+        totals = {
+            f"total_{name}": sum(row[name] for row in rows)
+            for name in ("runs", "runs_reused", "cpu_seconds")
+        }
+        params, tags = entries.study_params(self._record), entries.outcome_tags(self._record)
+        with self._connection.writing():
+            self._runs.log(self._parent.run_id, entries.at_step(totals, 0), params, tags)
+            if inputs := {id(given): given for given in self._inputs.values()}:
+                self._client.log_inputs(self._parent.run_id, list(inputs.values()))
+        self.changes += 1
 
-
-def sync_study(connection: Connection, record: StudyRecord) -> int:
-    """Upload what is missing of a study that has ended. Returns how many runs changed."""
-    with locked(record.folder / "sync.lock"):
-        upload = Upload(connection, record)
-        for _ in upload.everything():
-            pass
-        upload.end()
-    return upload.changes
-
-
-def close_abandoned(connection: Connection, store: Store) -> None:
-    """End the runs of this store's studies that nothing is working on any more."""
-    experiment_ids = [e.experiment_id for e in connection.client.search_experiments()]
-    condition = f"attributes.status = 'RUNNING' AND tags.`{entries.STUDY_TAG}` != ''"
-    records = {record.id: record for record in store.all_records()}
-    for run in list(connection.runs(experiment_ids, condition)):
-        record = records.get(run.data.tags[entries.STUDY_TAG])
-        if not record or record.is_live or is_locked(record.folder / "sync.lock"):
-            continue
-        with connection.writing():
-            # Read again: the study may have ended properly since the search.
-            info = connection.client.get_run(run.info.run_id).info
-            if info.status == "RUNNING" and info.lifecycle_stage == "active":
-                is_cell = entries.CELL_TAG in run.data.tags
-                status = "KILLED" if is_cell else record.info["status"].upper()
-                connection.client.set_terminated(info.run_id, status)
-
-
-def _completeness(run: Any) -> tuple[bool, bool, int]:
-    is_active = run.info.lifecycle_stage == "active"
-    return is_active, run.info.status != "RUNNING", len(run.data.metrics)
-
-
-def _milliseconds(moment: str) -> int:
-    return int(datetime.fromisoformat(moment).timestamp() * 1000)
+    def _send_files(self) -> Iterator[int]:
+        record, uri = self._record, self._connection.uri
+        if uri and is_database(uri) and self._parent.artifact_uri.startswith("mlflow-artifacts:"):
+            raise UserError(
+                "this experiment takes them only through an MLflow server. Sync with that "
+                "server as tracking.uri, or with a new tracking.experiment and a shared folder "
+                "or bucket as tracking.artifact_location."
+            )
+        root = record.output if record.output.is_dir() else record.folder
+        files = sorted(root.rglob("*")) if root == record.output else [record.config_file]
+        failed_in_a_row = 0
+        for file in filter(lambda file: file.is_file(), files):
+            folder = str(file.parent.relative_to(root)) if file.parent != root else None
+            try:
+                self._client.log_artifact(self._parent.run_id, str(file), folder)
+                failed_in_a_row = 0
+            except Exception as error:
+                # Also if unavailable: files may go to another host than runs do.
+                self._problems.append(f"the file {file.name}: {reason(error)}")
+                failed_in_a_row += 1
+                if failed_in_a_row == _FAILED_FILES_IN_A_ROW or isinstance(error, Unavailable):
+                    return
+            yield len(self._runs.children)

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -77,9 +76,7 @@ def test_mlflow_holds_the_summary_the_curves_and_the_files(grid):
         )
         assert points == list(zip(curve["step"], curve[name], strict=True))
     assert child.data.tags["tsvha.core_hash"]
-    copy = Path(client.download_artifacts(study.parent.info.run_id, ""))
-    for file in (folder / "out").rglob("[!.]*.*"):
-        assert (copy / file.relative_to(folder / "out")).read_bytes() == file.read_bytes()
+    tracked.assert_holds_files(folder, study, folder / "out")
     assert not (folder / "mlruns").exists()
 
 

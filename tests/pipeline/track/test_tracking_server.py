@@ -1,18 +1,14 @@
 import contextlib
-import os
 import signal
 import socket
-import subprocess
-import sys
-import urllib.request
 
 import psutil
 import pytest
 
 from tests import tracked
 from tests.pipeline.studies import LONG, TINY
+from tests.pipeline.track.servers import mlflow_server
 from tests.support import (
-    environment,
     file_contents,
     free_port,
     launch,
@@ -22,35 +18,8 @@ from tests.support import (
     tsvha,
     wait_until,
 )
-from tsvha.processes import OFFLINE
 
 pytestmark = pytest.mark.slow
-
-
-def answers(url):
-    with contextlib.suppress(OSError), urllib.request.urlopen(f"{url}/health", timeout=5):
-        return True
-    return False
-
-
-@contextlib.contextmanager
-def mlflow_server(folder, port):
-    folder.mkdir(exist_ok=True)
-    options = f"--host 127.0.0.1 --port {port} --workers 1 --backend-store-uri sqlite:///server.db"
-    server = subprocess.Popen(
-        [sys.executable, "-m", "mlflow", "server", *options.split()],
-        cwd=folder,
-        env=environment(OFFLINE | {"MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false"}),
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    )
-    try:
-        wait_until(lambda: answers(f"http://127.0.0.1:{port}"))
-        yield
-    finally:
-        os.killpg(server.pid, signal.SIGKILL)
-        server.wait()
 
 
 def test_a_server_that_stops_in_mid_study_is_made_whole_by_sync(tmp_path, marked, undisturbed):
@@ -106,14 +75,23 @@ def test_a_deleted_experiment_does_not_block_new_studies(tmp_path):
     assert client.get_experiment(study.parent.info.experiment_id).name == "tsvha-2"
 
 
-def test_ui_serves_the_store_on_loopback_and_ends_with_ctrl_c(tmp_path, marked):
+@pytest.mark.parametrize("moment", ["as tracking starts", "once it is tracked"])
+def test_sigterm_to_every_process_leaves_no_run_running(tmp_path, marked, moment):
     tsvha(*TINY, "executor=inline", cwd=tmp_path)
-    url = f"http://127.0.0.1:{(port := free_port())}"
-    ui = launch("ui", "--port", port, cwd=tmp_path, env=marked)
-    wait_until(lambda: answers(url))
-    tracked.assert_matches_summary(tracked.studies(url)[0], summary(tmp_path / "out"))
-    sockets = [s for process in marked_processes(tmp_path) for s in process.net_connections()]
-    assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
-    os.killpg(ui.pid, signal.SIGINT)
-    assert url in ui.communicate(timeout=60)[0]
-    wait_until(lambda: not marked_processes(tmp_path))
+    driver = launch(*LONG, "runs=100000", "executor=inline", cwd=tmp_path, env=marked)
+    if moment == "once it is tracked":
+        wait_until(lambda: len(tracked.studies(tmp_path)) == 2)
+    else:
+        wait_until(lambda: any("tsvha.track.follower" in c for c in commands(tmp_path)))
+    for process in marked_processes(tmp_path):
+        process.terminate()
+    assert "Traceback" not in driver.communicate(timeout=60)[0]
+    assert driver.returncode == 128 + signal.SIGTERM
+    assert marked_processes(tmp_path) == []
+    assert tracked.studies(tmp_path)[1].statuses == {"KILLED"}
+
+
+def commands(mark):
+    with contextlib.suppress(psutil.Error):
+        return [process.cmdline() for process in marked_processes(mark)]
+    return []

@@ -1,0 +1,72 @@
+"""tsvha sync: upload what MLflow is missing of past studies. One that fails stops no other."""
+
+import os
+from contextlib import suppress
+
+from tsvha import terminal
+from tsvha.config.tracking import TrackingConfig, is_recorded_as
+from tsvha.errors import RunError
+from tsvha.store.files import locked
+from tsvha.store.records import StudyRecord
+from tsvha.store.store import Store
+from tsvha.track.advice import elsewhere
+from tsvha.track.client import Connection, connect
+from tsvha.track.destination import Destination
+from tsvha.track.reasons import LeftAlone, Unavailable, reason
+from tsvha.track.upload import Upload
+
+
+def catch_up(store: Store, records: list[StudyRecord], given: TrackingConfig) -> None:
+    connections: dict[str | None, Connection] = {}
+    unavailable: set[str | None] = set()
+    problems = []
+    for record in records:
+        recorded = record.info["tracking"]["uri"]
+        uri = given.uri or _with_secrets(recorded)
+        if record.is_live:
+            terminal.say(f"{record.id}: still running, and tracked as it goes.")
+            continue
+        if uri in unavailable:
+            terminal.say(f"{record.id}: not tried.")
+            continue
+        to = Destination.of(record).changed_by(given, is_recorded_as(uri, recorded))
+        try:
+            connections[uri] = connections.get(uri) or connect(store, uri)
+            problem = _sync(connections[uri], record, to)
+        except Exception as error:
+            problem = reason(error)
+            if isinstance(error, LeftAlone):
+                problem += "\n" + elsewhere(store, uri, record.id)
+            if isinstance(error, Unavailable):
+                unavailable.add(uri)
+        if problem:
+            problems.append(f"MLflow ({uri or 'embedded'}) lacks some of {record.id}: {problem}")
+    if problems:
+        raise RunError("\n".join(problems))
+
+
+def _sync(connection: Connection, record: StudyRecord, to: Destination) -> str | None:
+    """Returns what is still missing."""
+    with locked(record.folder / "sync.lock"):
+        upload = Upload(connection, record, to)
+        try:
+            for _ in upload.everything():
+                pass
+        except KeyboardInterrupt:
+            with suppress(Exception):
+                upload.end()
+            raise
+        upload.end()
+    if upload.note:
+        terminal.warn(upload.note)
+    if not upload.problem:
+        count = upload.changes
+        done = f"uploaded {terminal.counted(count, 'run')}" if count else "up to date"
+        terminal.say(f"{record.id}: {done}." + (f" {upload.link}" if count and upload.link else ""))
+    return upload.problem
+
+
+def _with_secrets(recorded: str | None) -> str | None:
+    """The record holds no password, so prefer the environment's URI if it is the same server."""
+    current = os.environ.get("MLFLOW_TRACKING_URI")
+    return current if current and is_recorded_as(current, recorded) else recorded

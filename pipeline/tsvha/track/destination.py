@@ -1,0 +1,87 @@
+"""The MLflow experiment that a study goes to, and the link to its runs."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any, NamedTuple
+from urllib.parse import quote
+
+from tsvha.config.tracking import TrackingConfig
+from tsvha.errors import UserError
+from tsvha.redaction import without_credentials
+from tsvha.store.records import StudyRecord
+from tsvha.track import entries
+from tsvha.track.client import Connection
+
+
+class Destination(NamedTuple):
+    name: str
+    # From MLFLOW_EXPERIMENT_ID. It wins over the name.
+    id: str | None
+    artifact_location: str | None
+
+    @classmethod
+    def of(cls, record: StudyRecord) -> "Destination":
+        """Records of the first release have only the name."""
+        stored = record.info["tracking"]
+        return cls(
+            stored["experiment"], stored.get("experiment_id"), stored.get("artifact_location")
+        )
+
+    def changed_by(self, given: TrackingConfig, is_same_server: bool) -> "Destination":
+        """An id and a location mean nothing to another server."""
+        stored = self if is_same_server else Destination(self.name, None, None)
+        return Destination(
+            given.experiment or stored.name,
+            None if given.experiment else stored.id,
+            given.artifact_location or stored.artifact_location,
+        )
+
+    def experiments(self, connection: Connection, create: bool) -> Iterator[Any]:
+        """Up to the first that is not deleted. A deleted one keeps its name and takes no runs."""
+        client = connection.client
+        if self.id:
+            yield client.get_experiment(self.id)
+            return
+        for number in count(1):
+            name = self.name if number == 1 else f"{self.name}-{number}"
+            experiment = client.get_experiment_by_name(name)
+            if not experiment and not create:
+                return
+            experiment = experiment or self._create(connection, name)
+            yield experiment
+            if experiment.lifecycle_stage == "active":
+                return
+
+    def unmet_wish(self, experiment: Any) -> str | None:
+        wanted, actual = self.artifact_location, experiment.artifact_location
+        if not wanted or _plain(wanted) == _plain(actual):
+            return None
+        return (
+            f"tracking.artifact_location was not applied: the experiment {experiment.name} "
+            f"already keeps its files in {actual}. Name a new one with tracking.experiment."
+        )
+
+    def _create(self, connection: Connection, name: str) -> Any:
+        from mlflow.exceptions import MlflowException
+
+        location = self.artifact_location or connection.artifact_location
+        tags = {"mlflow.experimentKind": "custom_model_development"}
+        try:
+            connection.client.create_experiment(name, location, tags)
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_ALREADY_EXISTS":
+                raise
+        if experiment := connection.client.get_experiment_by_name(name):
+            return experiment
+        raise UserError(f"the experiment {name} cannot be read. Set tracking.experiment.")
+
+
+def runs_link(server: str, experiment_id: str, study_id: str) -> str:
+    """Without `workflowType`, MLflow's pages open on traces. A parent would hide its cells."""
+    search = f"tags.{entries.STUDY_TAG}='{study_id}' and params.cell!=''"
+    page = f"{without_credentials(server)}/#/experiments/{experiment_id}/runs"
+    return f"{page}?workflowType=machine_learning&searchFilter={quote(search)}"
+
+
+def _plain(location: str) -> str:
+    return location.removeprefix("file://").rstrip("/")

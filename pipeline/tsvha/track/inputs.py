@@ -1,0 +1,35 @@
+"""A study's data sets and tables, as MLflow's run inputs: their names and hashes, never rows."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from tsvha.store.records import StudyRecord
+
+_DIGEST_LENGTH = 32
+
+
+def cell_inputs(record: StudyRecord) -> dict[int, Any]:
+    """By cell. Only config.yaml tells apart two tables with one file name."""
+    if not record.info["provenance"]["data"]:
+        return {}
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    study = yaml.load(record.config_file.read_bytes(), Loader=loader)
+    inputs = [_input(env) if env.get("table") else None for env in study["envs"]]
+    return {i: given for i, cell in enumerate(study["cells"]) if (given := inputs[cell["env"]])}
+
+
+def _input(env: dict[str, Any]) -> Any:
+    from mlflow.entities import Dataset, DatasetInput, InputTag
+
+    table, path = env["table"], env.get("path")
+    dataset = Dataset(
+        name=Path(path).name if path else env["name"],
+        digest=table["sha256"][:_DIGEST_LENGTH],
+        source_type="local" if path else "code",
+        source=json.dumps({"uri": path} if path else {"tags": {"env": env["name"]}}),
+        profile=json.dumps({"arms": len(table["names"]), "sha256": table["sha256"]}),
+    )
+    return DatasetInput(dataset, [InputTag("mlflow.data.context", "simulation")])

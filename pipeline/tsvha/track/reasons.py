@@ -1,0 +1,34 @@
+"""Why MLflow did not take something, in words that a user can act on."""
+
+from collections.abc import Iterator
+
+from tsvha.errors import UserError, describe
+from tsvha.redaction import redacted
+
+_EXTRAS = {"psycopg": "postgres", "psycopg2": "postgres", "boto3": "s3", "botocore": "s3"}
+
+
+class Unavailable(Exception):
+    """This MLflow takes nothing for now, so there is no use in trying the next thing."""
+
+
+class LeftAlone(Unavailable):
+    """A database that opening would change, or that this MLflow cannot use."""
+
+
+def causes(error: BaseException | None) -> Iterator[BaseException]:
+    """Outermost first."""
+    while error:
+        yield error
+        error = error.__cause__ or error.__context__
+
+
+def reason(error: BaseException) -> str:
+    """Our own words, or else the innermost cause, which is the readable one."""
+    for cause in causes(error):
+        if isinstance(cause, Unavailable | UserError):
+            return redacted(str(cause))
+        if isinstance(cause, ModuleNotFoundError) and cause.name in _EXTRAS:
+            return f"{cause.name} is missing: pip install 'tsvha[{_EXTRAS[cause.name]}]'."
+    text = describe(cause) if isinstance(cause, OSError) else str(cause)
+    return redacted(text.strip() or type(cause).__name__).splitlines()[0][:300].rstrip(".") + "."
