@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import count
 from typing import Any, NamedTuple
-from urllib.parse import quote
+from urllib.parse import urlencode
 
 from tsvha.config.tracking import TrackingConfig
 from tsvha.errors import UserError
@@ -77,10 +77,14 @@ class Destination(NamedTuple):
 
 
 def runs_link(server: str, experiment_id: str, study_id: str) -> str:
-    """Without `workflowType`, MLflow's pages open on traces. A parent would hide its cells."""
-    search = f"tags.{entries.STUDY_TAG}='{study_id}' and params.cell!=''"
-    page = f"{without_credentials(server)}/#/experiments/{experiment_id}/runs"
-    return f"{page}?workflowType=machine_learning&searchFilter={quote(search)}"
+    """MLflow's pages would open on traces, and in their own order fold the cells away."""
+    view = {
+        "workflowType": "machine_learning",
+        "searchFilter": f"tags.{entries.STUDY_TAG}='{study_id}'",
+        "orderByKey": "metrics.`regret_mean`",
+        "orderByAsc": "true",
+    }
+    return f"{without_credentials(server)}/#/experiments/{experiment_id}/runs?{urlencode(view)}"
 
 
 def _plain(location: str) -> str:

@@ -30,5 +30,8 @@ def reason(error: BaseException) -> str:
             return redacted(str(cause))
         if isinstance(cause, ModuleNotFoundError) and cause.name in _EXTRAS:
             return f"{cause.name} is missing: pip install 'tsvha[{_EXTRAS[cause.name]}]'."
-    text = describe(cause) if isinstance(cause, OSError) else str(cause)
-    return redacted(text.strip() or type(cause).__name__).splitlines()[0][:300].rstrip(".") + "."
+        # A KeyError says only its key.
+        if cause is error or not isinstance(cause, KeyError):
+            text = describe(cause) if isinstance(cause, OSError) else str(cause)
+            text = text.strip() or type(cause).__name__
+    return redacted(text).splitlines()[0][:300].rstrip(".") + "."

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from tsvha.track.reasons import Unavailable, causes, reason
 
+_PASSING = (408, 429, 500, 502, 503, 504)
 _TRIES = 8
 # A 500 is usually about the one request, and will come again.
 _TRIES_AFTER_500 = 3
@@ -77,11 +78,13 @@ def _pause(error: Exception, tries: int) -> float:
 
 
 def _refusal(error: Exception) -> Any:
-    """The answer, if it was 408, 429 or a passing 5xx. Only urllib3's traceback still has it."""
-    from urllib3.exceptions import MaxRetryError
+    """The answer, if another try may fare better. MLflow's errors drop it; their frames do not."""
+    from urllib3 import HTTPResponse
 
     for cause in causes(error):
-        if isinstance(cause, MaxRetryError):
-            *_, (frame, _) = traceback.walk_tb(cause.__traceback__)
-            return frame.f_locals.get("response")
+        for frame, _ in traceback.walk_tb(cause.__traceback__):
+            local = frame.f_locals.get("response")
+            response = getattr(local, "raw", local)
+            if isinstance(response, HTTPResponse) and response.status in _PASSING:
+                return response
     return None

@@ -79,7 +79,7 @@ def _latest_runs(connection: Connection, url: str) -> str | None:
     client = connection.client
     ids = [experiment.experiment_id for experiment in client.search_experiments()]
     # Newest first, and a study's runs all start when it does.
-    for run in client.search_runs(ids, f"tags.`{entries.CELL_TAG}` != ''", max_results=1):
+    for run in client.search_runs(ids, f"tags.`{entries.STUDY_TAG}` != ''", max_results=1):
         return runs_link(url, run.info.experiment_id, run.data.tags[entries.STUDY_TAG])
     return None
 

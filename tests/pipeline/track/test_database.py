@@ -62,11 +62,11 @@ def test_someone_elses_database_inside_the_store_is_left_as_it_is(
 
 @pytest.fixture(scope="session")
 def old_mlflow(tmp_path_factory):
-    """The words that start MLflow 2.22's Python."""
+    """The words that start MLflow 2.22's Python. Its server leaves a socket in HOME."""
     folder = tmp_path_factory.mktemp("mlflow-2.22")
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-compile"]
     subprocess.run([*pip, "--target", folder, *OLD_PACKAGES], check=True)
-    return ["env", f"PYTHONPATH={folder}", sys.executable]
+    return ["env", f"PYTHONPATH={folder}", f"HOME={folder}", sys.executable]
 
 
 def offline(script, *arguments):

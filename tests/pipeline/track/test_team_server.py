@@ -1,6 +1,7 @@
 """A real `mlflow server` on PostgreSQL, also behind a proxy that refuses requests."""
 
 import itertools
+import os
 import random
 import re
 
@@ -47,23 +48,26 @@ def assert_whole(server, experiment, output):
         assert len(child.inputs.dataset_inputs) == 1
 
 
-@pytest.mark.parametrize("share", [0, 0.2])
-def test_a_study_lands_whole(server, experiment, tmp_path, share):
-    (tmp_path / "arms.csv").write_text("name,rate\na,0.1\nb,0.3\n")
+def a_fifth_refused():
+    """One of every five, at a random place among them."""
     chance = random.Random(0)
-    refusals = itertools.cycle([Refusal(429, "1"), Refusal(503), Refusal(503, None, True)])
-    with proxy(server, lambda *_: next(refusals) if chance.random() < share else None) as (
-        url,
-        seen,
-    ):
-        url = url if share else server
+    for refusal in itertools.cycle([Refusal(429, "1"), Refusal(503), Refusal(503, None, True)]):
+        yield from chance.sample([refusal, None, None, None, None], 5)
+
+
+@pytest.mark.parametrize("is_proxied", [False, True], ids=["directly", "with a fifth refused"])
+def test_a_study_lands_whole(server, experiment, tmp_path, is_proxied):
+    (tmp_path / "arms.csv").write_text("name,rate\na,0.1\nb,0.3\n")
+    refusals = a_fifth_refused()
+    with proxy(server, lambda *_: next(refusals)) as (url, seen):
+        url = url if is_proxied else server
         variables = {"MLFLOW_TRACKING_URI": url, "MLFLOW_EXPERIMENT_NAME": experiment}
         sizes = ("horizon=50", "runs=10", "executor=inline", "output=out")
         done = tsvha(*GRID, *sizes, cwd=tmp_path, env=variables)
     assert "warning" not in done.stderr
     assert re.search(rf"{url}/#/experiments/\d+/runs\?workflowType=machine_learning", done.stdout)
     assert_whole(server, experiment, tmp_path / "out")
-    if share:
+    if is_proxied:
         print(f"refused {sum(bool(request.refusal) for request in seen)} of {len(seen)} requests")
         assert sum(bool(request.refusal) for request in seen) > 10
         for request, following in itertools.pairwise(seen):
@@ -72,32 +76,26 @@ def test_a_study_lands_whole(server, experiment, tmp_path, share):
 
 
 def test_no_request_does_harm_if_its_answer_is_lost(server, experiment, sync, store):
-    record, answered = store.records()[0], set()
-
-    def lose_the_first_answer(path, body):
-        is_new = (path, body) not in answered
-        answered.add((path, body))
-        return Refusal(504, None, True) if is_new else None
-
-    with proxy(server, lose_the_first_answer) as (url, _):
+    record = store.records()[0]
+    every_first_try = itertools.cycle([Refusal(504, None, True), None])
+    with proxy(server, lambda *_: next(every_first_try)) as (url, _):
         sync(record.id, f"tracking.uri={url}", f"tracking.experiment={experiment}")
-    assert_whole(server, experiment, record.output)
+        every_first_try = itertools.repeat(None)
+        assert_whole(server, experiment, record.output)
 
 
 def test_a_refused_file_costs_only_itself(server, experiment, sync, store):
-    record = store.records()[0]
-    arguments = (record.id, f"tracking.experiment={experiment}")
-    with (
-        proxy(server, lambda path, _: Refusal(413) if "report.html" in path else None) as (url, _),
-        pytest.raises(RunError, match=r"the file report\.html: 413"),
-    ):
-        sync(*arguments, f"tracking.uri={url}")
-    (study,) = studies(server, experiment)
-    files = {file.path for file in tracked.client(server).list_artifacts(study.parent.info.run_id)}
-    assert study.statuses == {"FINISHED"}
-    assert {file.name for file in record.output.iterdir()} - files == {"report.html"}
-    sync(*arguments, f"tracking.uri={server}")
-    assert_whole(server, experiment, record.output)
+    record, refusals = store.records()[0], {"report.html": Refusal(413)}
+    with proxy(server, lambda path, _: refusals.pop(path.rpartition("/")[2], None)) as (url, _):
+        arguments = (record.id, f"tracking.uri={url}", f"tracking.experiment={experiment}")
+        with pytest.raises(RunError, match=r"the file report\.html: 413"):
+            sync(*arguments)
+        (study,) = studies(server, experiment)
+        assert study.statuses == {"FINISHED"}
+        files = tracked.client(url).list_artifacts(study.parent.info.run_id)
+        assert set(os.listdir(record.output)) - {file.path for file in files} == {"report.html"}
+        sync(*arguments)
+        assert_whole(server, experiment, record.output)
 
 
 @pytest.mark.parametrize("retry_after", ["3600", "Fri, 01 Jan 2100 00:00:00 GMT"])

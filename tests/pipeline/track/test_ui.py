@@ -42,7 +42,7 @@ def test_the_link_of_ui_shows_the_latest_studys_runs(store, tmp_path, marked):
         try:
             for cell in latest.cells:
                 name = page.get_by_text(f"{cell['label']} | {cell['problem']}").first
-                expect(name).to_be_visible(timeout=90_000)
+                expect(name).to_be_visible(timeout=60_000)
             expect(page.get_by_text(earlier.cells[0]["problem"])).to_have_count(0)
         finally:
             page.screenshot(path=tmp_path / "runs.png")

@@ -146,9 +146,9 @@ def test_any_column_of_a_cell_or_a_result_is_tracked(sync, record, team):
 @pytest.mark.slow
 def test_a_plug_ins_scheme_takes_a_study(tmp_path):
     plugin = f"""
-        from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
-
         def store(store_uri, artifact_uri):
+            from mlflow.store.tracking.sqlalchemy_store import SqlAlchemyStore
+
             return SqlAlchemyStore("sqlite:///{tmp_path}/vault.db", "{tmp_path}/vault")
     """
     files = {
