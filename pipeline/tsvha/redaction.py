@@ -6,8 +6,9 @@ import re
 # An @ after host/path?name= belongs to the query.
 _CREDENTIALS = re.compile(r"(?<=://)(?!/|[\w.-]+(?::\d+)?/[\w./-]*\?[\w.-]+=)\S*@")
 _SECRET_WORD = r"(?:token|password|passwd|passphrase|pwd|secret|credential|signature|key)"
-# sslkey names a file, and orderByKey a column. odbc_connect is a whole connection string.
-_SECRET_NAME = rf"(?!ssl_?key=|orderByKey=)(?:[\w.-]*{_SECRET_WORD}[\w.-]*|odbc_connect|sig|auth|pass)="
+# One names a file, and the other a column in MLflow's pages.
+_HARMLESS_NAME = r"(?:ssl_?key|orderByKey)="
+_SECRET_NAME = rf"(?!{_HARMLESS_NAME})(?:[\w.-]*{_SECRET_WORD}[\w.-]*|odbc_connect|sig|auth|pass)="
 _SECRET_PARAMETER = re.compile(rf"([?&;]{_SECRET_NAME})[^&;\s'\"]*", re.IGNORECASE)
 _SECRET_FIELD = re.compile(rf"(^|;){_SECRET_NAME}", re.IGNORECASE)
 _SECRET_VARIABLE = re.compile(rf"(^|_|PG){_SECRET_WORD}S?(_ID)?$", re.IGNORECASE)

@@ -50,8 +50,8 @@ def tracking(store: Store, record: StudyRecord, config: TrackingConfig) -> Itera
         try:
             yield
         except Exception:
-            # Some cells failed, say, but there are results.
-            if record.output.is_dir():
+            # It ran to its end, so there is no hurry.
+            if record.output.is_dir() or record.info.get("failed_cells"):
                 outcome = tracker.finish()
             raise
         outcome = tracker.finish()

@@ -110,7 +110,8 @@ class Upload:
 
     def _fill(self, child: Child, cell: Row, status: str, row: Row) -> None:
         try:
-            params, points = entries.as_text(cell), []
+            params = entries.as_text(cell)
+            points: list[entries.Point] = []
             tags = entries.as_text(
                 {"tsvha.error": entries.failures(self._record).get(cell["cell"])}
             )

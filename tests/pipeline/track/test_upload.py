@@ -9,6 +9,7 @@ from dataclasses import replace
 import pytest
 
 from tests import tracked
+from tests.pipeline.execute.test_failed_cells import FILES as FILES_THAT_FAIL
 from tests.pipeline.studies import TINY
 from tests.support import summary, tsvha, write_files
 from tsvha.errors import RunError
@@ -114,20 +115,19 @@ def test_a_resumed_study_marks_its_repeats_and_one_search_gives_each_cell_once(s
     assert all(once[t["tsvha.repeat_of"]]["tsvha.cell"] == t["tsvha.cell"] for t in repeats)
 
 
-def test_a_failed_cell_has_its_reason_and_the_parent_names_it(sync, record, team):
-    record.result_file(1).unlink()
-    record.update(status="failed", failed_cells=[{"cell": 1, "reason": "planted"}])
-    sync(record.id, f"tracking.uri={team}")
-    (study,) = tracked.studies(team)
-    good, bad = sorted(study.children, key=lambda run: run.data.tags["tsvha.cell"])
-    assert [run.info.status for run in (study.parent, good, bad)] == [
-        "FAILED",
-        "FINISHED",
-        "FAILED",
-    ]
-    assert bad.data.tags["tsvha.error"] == "planted"
-    assert study.parent.data.tags["tsvha.failed_cells"] == bad.info.run_name
-    tracked.assert_holds_files(team, study, record.output)
+@pytest.mark.slow
+def test_a_failed_cell_has_its_reason_and_the_parent_names_it(store, tmp_path):
+    write_files(tmp_path, FILES_THAT_FAIL)
+    keys = ("experiment=trial.yaml", "--config-dir", ".", "output=out", "executor=inline")
+    done = tsvha(*keys, cwd=tmp_path, check=False)
+    assert (done.returncode, "tsvha sync" in done.stderr) == (1, False)
+    (study,) = (s for s in tracked.studies(tmp_path) if s.parent.info.status == "FAILED")
+    cells = sorted(study.children, key=lambda run: run.data.tags["tsvha.cell"])
+    assert [run.info.status for run in cells] == ["FINISHED"] * 2 + ["FAILED"] * 2
+    for run in cells[2:]:
+        assert "is too many" in run.data.tags["tsvha.error"]
+        assert run.info.run_name in study.parent.data.tags["tsvha.failed_cells"]
+    tracked.assert_holds_files(tmp_path, study, tmp_path / "out")
 
 
 def test_any_column_of_a_cell_or_a_result_is_tracked(sync, record, team):
