@@ -17,6 +17,7 @@ from tsvha.execute.cluster import host_and_port
 from tsvha.execute.driver import simulate_study
 from tsvha.execute.executors import local_cpus
 from tsvha.execute.failures import CellsFailed
+from tsvha.execute.ray_job import warn_of_lost_folders
 from tsvha.paths import default_output
 from tsvha.plan.cell import Cell
 from tsvha.plan.snapshot import dump_study
@@ -45,6 +46,7 @@ def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results
     """
     if settings.executor.address:
         host_and_port(settings.executor.address)
+    warn_of_lost_folders(store=settings.store, output=settings.output or default_output(""))
     has_arms = any(cell.problem.table for cell in study.cells)
     check_output(settings.output or default_output("new"), has_arms)
     store = create_store(settings.store)

@@ -14,10 +14,13 @@ from urllib.parse import urlsplit
 
 from tsvha.errors import RunError, UserError
 from tsvha.execute.ray_init import init_quietly, leaving_ray, native_log_hidden
-from tsvha.processes import LOOPBACK, OFFLINE, ONE_THREAD, PACKAGES
+from tsvha.execute.ray_job import OVERRIDE, our_runtime_env
+from tsvha.processes import LOOPBACK, OFFLINE
 
 _KNOCK_SECONDS = 5
 _JOIN_SECONDS = 18
+# A ray:// server first builds our runtime environment, and starts a process for us in it.
+_CLIENT_JOIN_SECONDS = 90
 
 
 def host_and_port(address: str) -> tuple[str, int] | None:
@@ -35,7 +38,7 @@ def host_and_port(address: str) -> tuple[str, int] | None:
 
 @contextlib.contextmanager
 def joined_cluster(address: str) -> Iterator[None]:
-    os.environ.update(OFFLINE)
+    os.environ.update(OFFLINE | OVERRIDE)
     if place := host_and_port(address):
         _knock(address, place)
         if _is_loopback(place[0]):
@@ -65,11 +68,7 @@ def _is_loopback(host: str) -> bool:
 def _join(address: str, empty_folder: Path) -> None:
     """In a thread, because Ray's own retries go on for many minutes."""
     outcome: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
-    runtime_env = {
-        "py_modules": [str(package) for package in PACKAGES],
-        "excludes": ["__pycache__"],
-        "env_vars": OFFLINE | ONE_THREAD,
-    }
+    runtime_env = our_runtime_env()
 
     def join() -> None:
         try:
@@ -79,11 +78,12 @@ def _join(address: str, empty_folder: Path) -> None:
             outcome.put(error)
 
     threading.Thread(target=join, daemon=True).start()
+    seconds = _CLIENT_JOIN_SECONDS if address.startswith("ray://") else _JOIN_SECONDS
     try:
-        error = outcome.get(timeout=_JOIN_SECONDS)
+        error = outcome.get(timeout=seconds)
     except queue.Empty:
         raise RunError(
-            f"executor.address={address}: no Ray cluster answered within {_JOIN_SECONDS} seconds."
+            f"executor.address={address}: no Ray cluster answered within {seconds} seconds."
         ) from None
     if error:
         raise RunError(f"executor.address={address}: cannot join the cluster. {error}") from error

@@ -25,9 +25,9 @@ def init_quietly(empty_folder: Path, **options: Any) -> None:
         contextlib.chdir(empty_folder),
         patch.object(sys, "argv", [str(empty_folder / "tsvha")]),
         # Ray would log the whole command line, with any password in tracking.uri.
-        patch("ray._private.utils.get_entrypoint_name", lambda: "tsvha", create=True),
+        patch("ray._private.utils.get_entrypoint_name", lambda: "tsvha"),
         # It would print events that it recovers from, such as a lost node.
-        patch("ray._private.worker.listen_error_messages", lambda *_: None, create=True),
+        patch("ray._private.worker.listen_error_messages", lambda *_: None),
     ):
         ray.init(logging_level=logging.CRITICAL, log_to_driver=False, **options)
 

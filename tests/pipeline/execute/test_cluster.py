@@ -21,7 +21,7 @@ from tests.support import (
     wait_until,
     write_files,
 )
-from tsvha.execute.private_ray import private_home
+from tsvha.execute.ray_home import private_home
 from tsvha.processes import LOOPBACK, OFFLINE
 
 pytestmark = pytest.mark.slow
