@@ -1,6 +1,7 @@
 """Which code, libraries and data made a study's numbers."""
 
 import json
+import os
 import platform
 import subprocess
 from importlib import metadata
@@ -27,6 +28,13 @@ def provenance(study: Study) -> dict[str, Any]:
         "data": {problem.title: problem.table.sha256 for problem in problems if problem.table},
         "seeds": sorted({cell.config.seed for cell in study.cells}),
     }
+
+
+def cpu_type() -> str:
+    """The one that Numba compiles for, which decides how sums of vectors are rounded."""
+    from llvmlite.binding import get_host_cpu_name
+
+    return os.environ.get("NUMBA_CPU_NAME") or get_host_cpu_name()
 
 
 def _git_state() -> tuple[str | None, bool | None]:

@@ -64,7 +64,7 @@ def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results
         with _blocks(store, record, afresh) as blocks:
             failures = simulate_study(study, record, blocks, settings.executor, _import_writers)
             if len(failures) == len(study.cells):
-                raise CellsFailed(failures, results)
+                raise CellsFailed(failures, len(study.cells))
             terminal.status("Writing the report…")
             experiments = _write_outputs(study, results, blocks, local_cpus(settings.executor))
         output = settings.output or default_output(record.id)
@@ -75,7 +75,7 @@ def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results
         terminal.say("\n" + describe_results(results, _MOST_ROWS_PRINTED))
         terminal.say(f"\nResults: {output}\nReport:  {output / 'report.html'}")
         if failures:
-            raise CellsFailed(failures, results)
+            raise CellsFailed(failures, len(study.cells))
     return results
 
 

@@ -44,6 +44,7 @@ def simulate_study(
             driver.run(meanwhile)
         finally:
             # Saved with the study's end, however that comes.
+            record.info.setdefault("provenance", {})["cpus"] = sorted(driver.cpu_types)
             if driver.failures:
                 record.info["failed_cells"] = recorded(driver.failures)
     return driver.failures
@@ -68,6 +69,7 @@ class _Driver:
         self._jobs = [Job(cell, cell.config.runs) for cell in study.cells]
         self._in_flight = 0
         self.failures: Failures = {}
+        self.cpu_types: set[str] = set()
 
     def run(self, meanwhile: Callable[[], None]) -> None:
         for job in self._jobs:
@@ -169,6 +171,7 @@ class _Driver:
                 job.target = precision.next_count(job.target, needed, cell.most_runs)
                 self._plan(job)
                 return
+        self.cpu_types.update(summary.cpus)
         extra = {
             "cpu_seconds": job.cpu_seconds,
             "runs_reused": max(0, job.target - job.runs_simulated),

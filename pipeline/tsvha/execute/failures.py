@@ -5,26 +5,22 @@ from tsvha.errors import RunError
 from tsvha.execute.task import Failed
 from tsvha.plan.cell import Cell
 from tsvha.redaction import redacted
-from tsvha.summarise.results import Results
 
 Failures = dict[Cell, Failed]
 
 
 class CellsFailed(RunError):
-    """`results` holds the cells that finished."""
-
-    def __init__(self, failures: Failures, results: Results) -> None:
+    def __init__(self, failures: Failures, planned: int) -> None:
         names: dict[str, list[str]] = {}
         for cell, failed in failures.items():
             names.setdefault(failed.reason, []).append(name_of(cell))
-        cells = terminal.counted(len(results.record.cells), "cell")
+        cells = terminal.counted(planned, "cell")
         lines = [f"{len(failures):,} of {cells} failed."]
         for reason, named in names.items():
             lines += [f"  Runs of {name} failed." for name in named]
             lines += [f"    {line}" for line in reason.splitlines()]
         details = (f"{name_of(c)}\n{f.traceback or f.reason}" for c, f in failures.items())
         super().__init__("\n".join(lines), "\n".join(details))
-        self.results = results
 
 
 def name_of(cell: Cell) -> str:

@@ -12,6 +12,8 @@ from tsvha.plan.cell import Cell
 # Long beside Ray's cost of a task, and short enough to lose little in a crash.
 _BLOCK_SECONDS = 2.0
 _SHORTEST_SECONDS = 0.1
+# On many CPUs the shortest block is longer, or they would end faster than the driver takes them.
+_DRIVER_SECONDS_PER_BLOCK = 0.002
 _PROBE_SECONDS = 0.25
 # Bounds a worker's memory, however many runs a cell has.
 _BLOCK_BYTES = 4 * 2**20
@@ -121,7 +123,9 @@ class Schedule:
         if job.runs_simulated:
             # Blocks shrink towards the end, so that the last does not hold up the rest.
             share = self.seconds_left / (4 * max(cpus, 1))
-            seconds = min(_BLOCK_SECONDS, max(_SHORTEST_SECONDS, share))
+            seconds = min(
+                _BLOCK_SECONDS, max(_SHORTEST_SECONDS, cpus * _DRIVER_SECONDS_PER_BLOCK, share)
+            )
             size = min(seconds / job.seconds_per_run, _MOST_GROWTH * job.runs_simulated)
         else:
             size = _PROBE_SECONDS / job.guess

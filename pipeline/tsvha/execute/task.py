@@ -9,6 +9,7 @@ import tsvha_core
 from tsvha.errors import UserError, describe
 from tsvha.plan.cell import Cell
 from tsvha.plan.recipe import Recipe
+from tsvha.provenance import cpu_type
 from tsvha.store.blocks import Incomplete, StoredRuns, pack_block
 from tsvha.store.cell_result import CellResult
 from tsvha.summarise.stored import new_summary
@@ -56,7 +57,8 @@ class Task:
             started = time.thread_time()
             runs = self.recipe.simulate(self.span)
             cpu_seconds = time.thread_time() - started
-            return Finished(pack_block(self.key, self.span, runs), cpu_seconds, compile_seconds)
+            packed = pack_block(self.key, self.span, runs, cpu_type())
+            return Finished(packed, cpu_seconds, compile_seconds)
         except (Exception, SystemExit) as error:
             return failure(error)
 

@@ -44,6 +44,13 @@ class Piece(NamedTuple):
             raise Incomplete([]) from None
 
 
+class Loaded(NamedTuple):
+    runs: Runs
+    # Of the blocks that they came from.
+    checksums: list[bytes]
+    cpus: list[str]
+
+
 @dataclass(frozen=True)
 class StoredRuns:
     """A cell's first `count` runs, whatever the sizes of the blocks that hold them."""
@@ -64,10 +71,9 @@ class StoredRuns:
             found.append(stated_checksum(content))
         return found
 
-    def load(self) -> tuple[Runs, list[bytes]]:
-        """The runs, and the checksums of the blocks that they came from."""
+    def load(self) -> Loaded:
         whole: dict[str, np.ndarray] = {}
-        checksums, damaged = [], []
+        checksums, cpus, damaged = [], set(), []
         for piece in self.pieces:
             try:
                 header, arrays = unpack(content := piece.read(), piece.file)
@@ -78,13 +84,14 @@ class StoredRuns:
                 continue
             _copy_into(whole, self.count, arrays, piece.span, piece.needed)
             checksums.append(stated_checksum(content))
+            cpus.add(header.get("cpu"))
         if damaged:
             raise Incomplete(damaged)
-        return Runs(**whole), checksums
+        return Loaded(Runs(**whole), checksums, sorted(filter(None, cpus)))
 
 
-def pack_block(key: str, span: range, runs: Runs) -> bytes:
-    return pack(_header(key, span), runs._asdict())
+def pack_block(key: str, span: range, runs: Runs, cpu: str | None = None) -> bytes:
+    return pack(_header(key, span) | {"cpu": cpu}, runs._asdict())
 
 
 @dataclass(frozen=True)
@@ -110,7 +117,7 @@ class Blocks:
 
     def load(self, key: str, count: int) -> Runs:
         try:
-            return self.find(key, count).load()[0]
+            return self.find(key, count).load().runs
         except Incomplete as incomplete:
             incomplete.remove_damaged()
             raise

@@ -1,6 +1,6 @@
 """What a study keeps of each finished cell. It outlives the blocks and the code that made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 from tsvha.store.container import pack, unpack
 from tsvha.store.files import write_atomically
 
+_HEADER = ("statistics", "digest", "source", "cpus")
 _ARRAYS = ("regret", "wrong", "locked", "pull_share")
 
 
@@ -28,12 +29,14 @@ class CellResult:
     pull_share: np.ndarray
     # A hash of the blocks and the code that it was made from.
     source: str | None = None
+    # The types of CPU that simulated its runs, where its blocks say.
+    cpus: list[str] = field(default_factory=list)
 
 
 def write_result(file: Path, result: CellResult) -> None:
     arrays = {name: getattr(result, name) for name in _ARRAYS}
     arrays |= {f"curve.{name}": values for name, values in result.curve.items()}
-    header = {"statistics": result.statistics, "digest": result.digest, "source": result.source}
+    header = {name: getattr(result, name) for name in _HEADER}
     write_atomically(file, pack(header, arrays))
 
 
@@ -41,6 +44,5 @@ def read_result(file: Path) -> CellResult:
     header, arrays = unpack(file.read_bytes(), file)
     curve = {name.removeprefix("curve."): arrays[name] for name in arrays if name not in _ARRAYS}
     per_run = {name: arrays[name] for name in _ARRAYS}
-    return CellResult(
-        header["statistics"], header["digest"], curve, **per_run, source=header.get("source")
-    )
+    known = {name: header[name] for name in _HEADER if name in header}
+    return CellResult(**known, **per_run, curve=curve)

@@ -1,38 +1,72 @@
 """Say whether a rerun gave the same numbers, and if not, what else had changed."""
 
+import numpy as np
+
 from tsvha import terminal
-from tsvha.summarise.results import Results
+from tsvha.store.cell_result import CellResult
+from tsvha.summarise.results import Results, Row
 
 _MOST_LISTED = 20
+# As a share of the largest value. Rounding gives about 1e-15, and one other choice far more.
+_ROUNDING = 1e-10
 
 
 def compare_runs(original: Results, again: Results) -> tuple[bool, str]:
+    """True if the numbers are identical, or differ by rounding alone."""
     name = original.record.id
     if not original.rows:
         return True, f"Study {name} finished no cell, so there is nothing to compare."
-    differing = [
-        row
-        for row in original.rows
-        if original.cell(row["cell"]).digest != again.cell(row["cell"]).digest
-    ]
+    rounded, different = [], []
+    for row in original.rows:
+        old, new = original.cell(row["cell"]), again.cell(row["cell"])
+        if old.digest != new.digest:
+            found = rounded if _is_rounding(old, new) else different
+            found.append(_difference(row, old, new))
     cells = terminal.counted(len(original.rows), "finished cell")
-    if not differing:
+    if not (rounded or different):
         return True, f"Identical to study {name}: every run, at every checkpoint, in its {cells}."
-    lines = [f"Different from study {name} in {len(differing):,} of its {cells}:"]
-    lines += [
-        f"  {row['label']} ({row['problem']}): mean regret {row['regret_mean']:.6g}, "
-        f"now {again.rows[row['cell']]['regret_mean']:.6g}"
-        for row in differing[:_MOST_LISTED]
-    ]
+    if different:
+        head = f"Different from study {name} in {len(different):,} of its {cells}:"
+    else:
+        head = (
+            f"Equal to study {name} up to rounding, which shows in {len(rounded):,} of its {cells}:"
+        )
     before, after = (_versions(results) for results in (original, again))
-    lines += [
+    changes = [
         f"{key} was {value}, and is now {after.get(key)}."
         for key, value in before.items()
         if value != after.get(key)
     ]
-    return False, "\n".join(lines)
+    return not different, "\n".join([head, *(different or rounded)[:_MOST_LISTED], *changes])
+
+
+def _is_rounding(old: CellResult, new: CellResult) -> bool:
+    """Every count is the same, and every regret nearly so."""
+    counts = [(old.wrong, new.wrong), (old.pull_share, new.pull_share)]
+    counts.append((old.curve["error_rate"], new.curve["error_rate"]))
+    if not all(np.array_equal(*pair) for pair in counts):
+        return False
+    regrets = [(old.regret, new.regret), (old.curve["regret_mean"], new.curve["regret_mean"])]
+    gap = max(np.abs(first - second).max() for first, second in regrets)
+    # With no gap in what a study keeps, only another CPU explains the other digest.
+    return gap <= _ROUNDING * np.abs(old.regret).max() if gap else old.cpus != new.cpus
+
+
+def _difference(row: Row, old: CellResult, new: CellResult) -> str:
+    name = f"  {row['label']} ({row['problem']})"
+    if len(old.regret) != len(new.regret):
+        return f"{name}: {len(old.regret):,} runs, now {len(new.regret):,}"
+    gaps = np.abs(old.regret - new.regret)
+    if not gaps.any():
+        return f"{name}: the final regrets are the same, but not all that led to them"
+    moved = f"{np.count_nonzero(gaps):,} of {terminal.counted(len(gaps), 'run')}"
+    was, now = (f"{each.statistics['regret_mean']:.6g}" for each in (old, new))
+    means = f"; mean regret {was}, now {now}" if was != now else ""
+    return f"{name}: the regret of {moved} moved, by up to {gaps.max():.2g}{means}"
 
 
 def _versions(results: Results) -> dict[str, str]:
     source = results.record.info["provenance"]
-    return {key: source[key] for key in ("version", "core_hash", "python")} | source["libraries"]
+    cpus = {"The CPU type": ", ".join(source.get("cpus", ())) or "not recorded"}
+    versions = {key: source[key] for key in ("version", "core_hash", "python")}
+    return versions | source["libraries"] | cpus

@@ -23,8 +23,8 @@ _CODE = hashlib.sha256(
 
 
 def new_summary(stored: blocks.StoredRuns) -> CellResult:
-    runs, checksums = stored.load()
-    return replace(reduction.summarise_runs(runs), source=_source(stored, checksums))
+    runs, checksums, cpus = stored.load()
+    return replace(reduction.summarise_runs(runs), source=_source(stored, checksums), cpus=cpus)
 
 
 def stored_summary(file: Path, stored: blocks.StoredRuns) -> CellResult | None:
