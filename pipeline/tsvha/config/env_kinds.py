@@ -1,7 +1,8 @@
 """Each `kind` of the `env` group is a dataclass, whose fields are its keys and their defaults."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, ClassVar, get_type_hints
@@ -10,7 +11,6 @@ from pydantic import TypeAdapter, ValidationError
 
 import tsvha_core
 from tsvha import arms
-from tsvha.config import limits
 from tsvha.config.fields import no_such_key, refusal, whole_float_to_int
 from tsvha.errors import UserError
 from tsvha.paths import absolute
@@ -147,18 +147,22 @@ def env_refusal(error: ValueError, values: Mapping[str, Any]) -> UserError:
     return UserError(refusal(f"env.{key}", values[key], reason if key == place else str(error)))
 
 
-def _checked(kind: type, key: str, value: Any) -> Any:
+def _checked(kind: Any, key: str, value: Any) -> Any:
     """An environment checks its own fields, but knows neither Hydra's 1e5 nor a study's limits."""
     if issubclass(kind, Source):
         return _of_its_type(key, value, get_type_hints(kind)[key])
-    most = {"arms": limits.MAX_ARMS, "dim": limits.MAX_DIM, "instance": limits.MAX_RUNS}.get(key)
-    if key == "arms" and kind is tsvha_core.LinearGaussian:
-        most = limits.MAX_LINEAR_ARMS
-    if isinstance(value, Sequence) and len(value) > limits.MAX_ARMS:
-        raise ValueError(f"{key} must list at most {limits.MAX_ARMS:,} values")
-    if most and isinstance(value, int | float) and value > most:
-        raise ValueError(f"{key} must be at most {most:,}")
-    return whole_float_to_int(value) if most else value
+    field = next(field for field in fields(kind) if field.name == key)
+    if not (limit := field.metadata.get("limit")):
+        return value
+    if type(field.default) is int:
+        with suppress(ValueError):
+            if (whole := field.metadata["check"](key, whole_float_to_int(value))) <= limit:
+                return whole
+        raise ValueError(f"{key} must be {field.metadata['allowed']} to {limit:,}")
+    lists = [value, *value] if isinstance(value, list) else []
+    if any(isinstance(each, list) and len(each) > limit for each in lists):
+        raise ValueError(f"{key} must list at most {limit:,} values")
+    return value
 
 
 def _of_its_type(key: str, value: Any, hint: Any) -> Any:

@@ -1,8 +1,5 @@
 """The largest study that is accepted. Each limit is far above real use."""
 
-MAX_ARMS = 100_000
-MAX_LINEAR_ARMS = 5_000
-MAX_DIM = 2_000
 MAX_HORIZON = 1_000_000_000
 MAX_RUNS = 10_000_000
 MAX_AGENTS = 1_000

@@ -45,9 +45,8 @@ class Cell:
         """The ceiling of `precision=`, or else the number of runs asked for."""
         if self.config.precision is None:
             return self.config.runs
-        return max(
-            self.config.runs, min(self.config.max_runs, MAX_CELL_BYTES // self.bytes_per_run)
-        )
+        fitting = MAX_CELL_BYTES // self.bytes_per_run
+        return max(self.config.runs, min(self.config.max_runs, fitting))
 
     def check(self) -> None:
         fitting = MAX_CELL_BYTES // self.bytes_per_run
@@ -60,12 +59,8 @@ class Cell:
 
     def columns(self) -> dict[str, Any]:
         """What tells this cell from the others in a table."""
-        return {
-            "cell": self.index,
-            "problem": self.title,
-            "label": self.label,
-            **self.recipe.columns(),
-        }
+        names = {"cell": self.index, "problem": self.title, "label": self.label}
+        return names | self.recipe.columns()
 
 
 @cache

@@ -66,12 +66,9 @@ class Component:
         if not dataclasses.is_dataclass(chosen):
             return
         known = [field.name for field in dataclasses.fields(chosen)]
-        for key in self.parameters:
-            if key not in known:
-                raise UserError(
-                    f"{self.group}.{key}: {chosen.__name__} has no such field."
-                    + suggestion(key, known)
-                )
+        if key := next((key for key in self.parameters if key not in known), None):
+            hint = suggestion(key, known)
+            raise UserError(f"{self.group}.{key}: {chosen.__name__} has no such field.{hint}")
 
 
 def read_component(group: str, node: dict[str, Any]) -> Component:

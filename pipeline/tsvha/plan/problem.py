@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,13 +11,6 @@ import tsvha_core
 from tsvha import arms
 from tsvha.config.env_kinds import Source, env_defaults, env_refusal, env_spec
 from tsvha.config.fields import shown
-
-_TITLES = {
-    "gaussian": "Gaussian",
-    "bernoulli": "Bernoulli",
-    "deterministic": "Deterministic",
-    "linear_gaussian": "Linear Gaussian",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +33,8 @@ class Problem:
 
     @cached_property
     def digest(self) -> str:
-        env: Any = self.env
-        return hashlib.sha256(json.dumps([type(env).__name__, asdict(env)]).encode()).hexdigest()
+        """Equal for environments that differ only in keys that have no effect."""
+        return hashlib.sha256(json.dumps(self.env._identity()).encode()).hexdigest()
 
     @cached_property
     def title(self) -> str:
@@ -86,7 +79,8 @@ def build_problem(
     name, spec = str(node["name"]), env_spec(node)
     keys = {"kind": node["kind"], **vars(spec)}
     if not isinstance(spec, Source):
-        return Problem(name, keys, _TITLES.get(name, name), None, spec)
+        heading = name.replace("_", " ").title() if name == node["kind"] else name
+        return Problem(name, keys, heading, None, spec)
     table = table or spec.read(data_dir)
     try:
         env = spec.environment(table)

@@ -11,6 +11,7 @@ from tsvha.config.schema import Setup
 from tsvha.errors import UserError
 from tsvha.plan.problem import Problem
 from tsvha.plan.strategy import Strategy
+from tsvha_core.source import code_hash
 
 # The columns that tell cells apart in every row of the Parquet files.
 COLUMN_TYPES: dict[str, type] = {
@@ -49,7 +50,7 @@ class Recipe:
             "env": self.problem.digest,
             "strategy": self.strategy.identity(),
             "setup": dict(self.setup),
-            "code": tsvha_core.source_hash(),
+            "code": code_hash(self.problem.env, self.strategy.build()),
         }
         return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:32]
 

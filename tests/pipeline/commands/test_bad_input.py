@@ -22,7 +22,7 @@ REFUSED = {
     "runs=0": ["runs=0", "from 1 to"],
     "runs=1e7 env.arms=1e5": ["runs=10000000", "GiB"],
     "seed=-1": ["seed=-1", "from 0 to"],
-    "env.arms=1": ["env.arms=1", "from 2"],
+    "env.arms=1": ["env.arms=1", "from 2 to 100,000"],
     "env.arms=1e6": ["env.arms=", "100,000"],
     "env.arms=3 env.means=[0.1,0.2]": ["env.arms=3", "env.means"],
     "env=bernoulli env.means=[0.2,1.4]": ["env.means=[0.2,1.4]", "from 0 to 1"],

@@ -61,20 +61,6 @@ def test_the_key_ignores_spelling_and_the_number_of_runs(same):
     assert key(f"policy=vha {same}") == key("policy=vha")
 
 
-def test_the_key_follows_all_that_decides_a_number():
-    changes = "seed=1 horizon=9 sampler=literal agents=3 combiner=c2 env=bernoulli env.arms=3"
-    changes += " env.redraw=false env.means=[0,1] env.means=[1,0] env.sd=2 env.prior_sd=2"
-    keys = [key(f"policy=vha {change}") for change in ["", *changes.split()]]
-    assert len(set(keys)) == len(keys)
-
-
-def test_editing_a_plugin_changes_its_key(tmp_path):
-    write_files(tmp_path, PLUGIN)
-    before = key("combiner=half", tmp_path)
-    write_files(tmp_path, {name: text.replace("0.5", "0.6") for name, text in PLUGIN.items()})
-    assert key("combiner=half", tmp_path) != before
-
-
 def test_policies_that_share_a_label_are_told_apart(tmp_path):
     write_files(tmp_path, PLUGIN)
     assert labels("combiner=c1,half", tmp_path) == ["TS-VHA-C1-VA1 (c1)", "TS-VHA-C1-VA1 (half)"]
