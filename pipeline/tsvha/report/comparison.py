@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsvha.plan.recipe import COLUMN_TYPES
 from tsvha.report import canvas, curves
 from tsvha.report.gallery import Exhibit
 from tsvha.report.html_tables import MAX_ROWS, Entry, Table, error_rate, estimate, mean_regret
@@ -19,7 +20,6 @@ from tsvha_core import stats
 _MAX_PROBLEMS = 40
 _MAX_FIGURES = 12
 _MAX_CURVES = 14
-_SETTINGS = ("env", "arms", "policy", "combiner", "agents", "parameters", "horizon", "sampler")
 
 # By the letter that the page gives each study.
 Studies = dict[str, Results]
@@ -159,7 +159,10 @@ def _facts(studies: Studies) -> tuple[Table, dict[str, str]]:
 
 
 def _settings(study: Results) -> dict[str, str]:
-    values = {key: {cell[key] for cell in study.record.cells} - {None} for key in _SETTINGS}
+    cells = study.record.cells
+    values = {
+        key: {cell.get(key) for cell in cells} - {None} for key in COLUMN_TYPES if key != "seed"
+    }
     values["runs"] = {row["runs"] for row in study.rows}
     return {key: listed(sorted(found), most=12) for key, found in values.items() if found}
 

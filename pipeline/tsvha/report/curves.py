@@ -109,7 +109,8 @@ def _draw_differences(
             place = steps[-1] * (1 + _BAR_SPACING * (position + 0.5))
             axes.plot([place] * 2, [end.low, end.high], color=each.look.color, marker="_")
     canvas.scale_axis(axes.yaxis, axes.get_ylim(), share=quantity == ERROR)
-    axes.set_ylabel(f"{'Error rate' if quantity == ERROR else 'Mean'} minus TS's")
+    measure, against = "Error rate" if quantity == ERROR else "Mean", differences.thompson.label
+    axes.set_ylabel(f"{measure} minus " + ("TS's" if against == "TS" else f"that of\n{against}"))
 
 
 def _draw_bounds(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tsvha.report.standings import Standings, minus_thompson
-from tsvha.summarise.results import Results, Row
+from tsvha.summarise.results import Results, Row, thompson_row
 from tsvha.wording import UNKNOWN, amount, interval, number, percent
 
 MAX_ROWS = 20
@@ -45,11 +45,12 @@ def error_rate(row: Row) -> Entry:
 
 def ranking_table(standings: Standings, results: Results) -> Table:
     rows = standings.leaders(MAX_ROWS)
-    thompson = next((row for row in rows if row["policy"] == "ts"), None)
+    thompson = thompson_row(rows)
+    minus = f"Minus {thompson['label']}" if thompson else ""
     columns = {
         "Policy": lambda row: Entry(row["label"]),
         "Mean regret": mean_regret,
-        "Minus TS": lambda row: _against_thompson(row, thompson, standings.measure, results),
+        minus: lambda row: _against_thompson(row, thompson, standings.measure, results),
         "Median": lambda row: Entry(number(row["regret_median"])),
         "Std. dev.": lambda row: Entry(number(row["regret_sd"])),
         "95th pct.": lambda row: Entry(number(row["regret_q95"])),
@@ -57,7 +58,7 @@ def ranking_table(standings: Standings, results: Results) -> Table:
         "Locked": lambda row: Entry(percent(row["locked_rate"])),
         "Runs": _runs,
     }
-    names = [name for name in columns if thompson or name != "Minus TS"]
+    names = list(filter(None, columns))
     if standings.measure == "error_rate":
         swap = {"Mean regret": "Error rate", "Error rate": "Mean regret"}
         names = [swap.get(name, name) for name in names]

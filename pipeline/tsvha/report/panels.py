@@ -14,7 +14,7 @@ from tsvha.report.bounds import find_bounds
 from tsvha.report.canvas import Drawing
 from tsvha.report.standings import Standings, minus_thompson
 from tsvha.report.style import distinct_looks
-from tsvha.summarise.results import Results, Row
+from tsvha.summarise.results import Results, Row, thompson_row
 from tsvha.wording import counted, listed
 from tsvha_core.verdicts import FEWEST_RUNS
 
@@ -108,7 +108,7 @@ def _small_differences(
     panel: PanelDefinition, rows: Sequence[Row], series: Sequence[curves.Series], results: Results
 ) -> curves.Differences | None:
     """Only if the curves are crowded, and yet one of them clearly differs from TS's."""
-    base = next((row for row in rows if row["policy"] == "ts"), None)
+    base = thompson_row(rows)
     if base is None or base["runs"] < FEWEST_RUNS or panel.log or panel.plot == "step_regret":
         return None
     values = [curves.QUANTITIES[panel.plot].of(each)[0] for each in series]

@@ -7,7 +7,7 @@ import numpy as np
 
 from tsvha.config.groups import ConfigFolders
 from tsvha.store.cell_result import CellResult
-from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row
+from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row, thompson_row
 from tsvha.wording import MEASURES, amount, listed
 from tsvha_core import verdicts
 
@@ -41,7 +41,8 @@ class Standings:
 
     def leaders(self, most: int) -> list[Row]:
         """The best rows, and TS in any case, since the others are measured against it."""
-        thompson = [row for row in self.rows[most:] if row["policy"] == "ts"][:1]
+        base = thompson_row(self.rows)
+        thompson = [row for row in self.rows[most:] if row is base]
         return self.rows[: most - len(thompson)] + thompson
 
     def summary(self) -> str:

@@ -77,7 +77,8 @@ def distinct_looks(rows: Iterable[Row]) -> dict[str, Look]:
 def family_name(row: Row) -> str:
     """What the rows of one sweep over `agents` have in common."""
     policy = None if row["policy"] == "vha" else row["policy"]
-    return " ".join(filter(None, [policy, row["combiner"], row["parameters"]]))
+    forgetting = row.get("half_life") and f"(half-life {row['half_life']:,.12g})"
+    return " ".join(filter(None, [policy, row["combiner"], row["parameters"], forgetting]))
 
 
 def _hashed(name: str) -> Look:

@@ -32,7 +32,7 @@ class Sweep(NamedTuple):
 
     def advice(self) -> str:
         standings, best = self.standings, self.standings.best
-        plain = " (plain TS)" if best["policy"] == "ts" else ""
+        plain = " (plain TS)" if best["label"] == "TS" else ""
         is_largest = agents(best) == max(map(agents, standings.rows))
         edge = " No larger N was tried." if is_largest else ""
         return (
@@ -69,17 +69,17 @@ def agents(row: Row) -> int:
 
 
 def swept_families(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """The rows of each combiner that ran with several N. Plain TS stands in for N = 1."""
+    """The rows of each combiner that ran with several N. For N = 1, TS with the same half-life."""
     families: dict[str, list[Row]] = {}
     for row in rows:
         if row["agents"]:
             families.setdefault(family_name(row), []).append(row)
-    thompson = [row for row in rows if row["policy"] == "ts"][:1]
-    return {
-        name: members if 1 in map(agents, members) else thompson + members
-        for name, members in families.items()
-        if len(members) > 1
-    }
+    swept = {name: members for name, members in families.items() if len(members) > 1}
+    for members in swept.values():
+        if 1 not in map(agents, members):
+            alike = (row for row in rows if row.get("half_life") == members[0].get("half_life"))
+            members[:0] = [row for row in alike if row["policy"] == "ts"][:1]
+    return swept
 
 
 def rank_sweeps(results: Results, families: dict[str, list[Row]], measure: str) -> list[Sweep]:
