@@ -3,15 +3,12 @@
 import contextlib
 import os
 import secrets
-import site
 from collections.abc import Iterator
 from pathlib import Path
 
-import platformdirs
-
 from tsvha import terminal
 from tsvha.errors import RunError
-from tsvha.execute.ray_home import private_home
+from tsvha.execute.ray_home import home_variables, private_home
 from tsvha.execute.ray_init import init_quietly, leaving_ray
 from tsvha.processes import LOOPBACK, OFFLINE, python_path, temporary_variables
 
@@ -42,14 +39,7 @@ def _usable_cpus(wanted: int | None) -> int | None:
 def _start(home: Path, cpus: int | None) -> None:
     variables = {
         **python_path(),
-        # Workers must still find what lives under the user's real home.
-        "TSVHA_CACHE_DIR": os.path.abspath(
-            os.environ.get("TSVHA_CACHE_DIR") or platformdirs.user_cache_dir("tsvha")
-        ),
-        "PYTHONUSERBASE": site.getuserbase(),
-        "HOME": str(home),
-        # Else a process that changes its title overwrites the HOME by which we know it.
-        "SPT_NOENV": "1",
+        **home_variables(home),
         # Left to make a token itself, Ray announces it on the terminal.
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
     }

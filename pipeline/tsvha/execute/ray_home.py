@@ -3,6 +3,7 @@
 import contextlib
 import os
 import shutil
+import site
 import subprocess
 import sys
 import tempfile
@@ -10,6 +11,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+import platformdirs
 import psutil
 
 from tsvha.processes import python_path
@@ -35,6 +37,19 @@ def private_home() -> Iterator[Path]:
             yield home
     finally:
         _clear(home)
+
+
+def home_variables(home: Path) -> dict[str, str]:
+    return {
+        # Workers must still find what lives under the user's real home.
+        "TSVHA_CACHE_DIR": os.path.abspath(
+            os.environ.get("TSVHA_CACHE_DIR") or platformdirs.user_cache_dir("tsvha")
+        ),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "HOME": str(home),
+        # Else a process that changes its title overwrites the HOME by which we know it.
+        "SPT_NOENV": "1",
+    }
 
 
 @contextlib.contextmanager

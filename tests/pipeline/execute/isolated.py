@@ -10,7 +10,7 @@ import sys
 import pytest
 
 from tests.support import COMMAND, environment
-from tsvha.execute.ray_home import private_home
+from tsvha.execute.ray_home import home_variables, private_home
 from tsvha.processes import LOOPBACK, OFFLINE
 
 RAY = ("-P", "-m", "ray.scripts.scripts")
@@ -35,9 +35,9 @@ class Machine:
 
     def __init__(self, inside, home, variables):
         self.inside, self.home = inside, home
-        self.variables = OFFLINE | LOOPBACK | {"HOME": home, "RAY_TMPDIR": home} | variables
-        # Else a process that changes its title overwrites the HOME by which it is known.
-        self.variables["SPT_NOENV"] = 1
+        self.variables = (
+            OFFLINE | LOOPBACK | home_variables(home) | {"RAY_TMPDIR": home, **variables}
+        )
         # For tests.support.tsvha.
         self.place = {"command": [*inside, *COMMAND], "env": self.variables}
 
@@ -69,10 +69,6 @@ class Machine:
 @contextlib.contextmanager
 def isolated_machine(token=True):
     """Whatever was started on it ends with the context."""
-    from tsvha_core.compiled.cache import cache_folder
-
-    variables = {"TSVHA_CACHE_DIR": cache_folder().parents[1]}
-    if token:
-        variables |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    variables = {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)} if token else {}
     with isolated_network() as inside, private_home() as home:
         yield Machine(inside, home, variables)
