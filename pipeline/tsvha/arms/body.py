@@ -10,6 +10,8 @@ NOTE = re.compile(
     re.IGNORECASE,
 )
 _UNIT = re.compile(r"[(\[]?((?!n/?a|nan|null|none|tbd|inf)(?:[^\W\d]|[$€£¥%#/°]){1,8})[)\]]?", re.I)
+# Any other unit, such as thousands, would change what a rate or a count means.
+_PLAIN_UNIT = re.compile(r"([-%#$€£¥]|count)")
 _WORDS_IN_A_SENTENCE = 4
 
 
@@ -50,22 +52,13 @@ def _names_the_index(table: Table, above: list[Row]) -> bool:
 
 def _gives_units(table: Table) -> bool:
     """A nameless row of units, which then count as part of the headers."""
-    row = table.rows[0]
-    units = {role: _UNIT.fullmatch(str(table.cell(row, role))) for role in table.numeric}
-    units = {role: unit for role, unit in units.items() if table.cell(row, role) not in ("", "-")}
-    first = "" if any(c.position == 0 for c in table.numeric.values()) else row.cell(0)
-    if {str(first).casefold(), str(table.cell(row, "name")).casefold()} - {
-        "",
-        "-",
-        "unit",
-        "units",
-    }:
-        return False
-    # Rates and counts have no unit but these. Thousands, say, would change their meaning.
-    known = {
-        r: u[1] for r, u in units.items() if u and ("sd" in units or u[1] in ("%", "#", "count"))
-    }
-    if not units or len(known) < len(units):
+    row, numeric = table.rows[0], table.numeric
+    first = "" if any(column.position == 0 for column in numeric.values()) else row.cell(0)
+    labels = {str(cell).casefold() for cell in (first, table.cell(row, "name"))}
+    cells = {role: str(cell) for role in numeric if (cell := table.cell(row, role))}
+    pattern = _UNIT if "sd" in numeric else _PLAIN_UNIT
+    known = {role: unit[1] for role, cell in cells.items() if (unit := pattern.fullmatch(cell))}
+    if labels - {"", "-", "unit", "units"} or not 0 < len(known) == len(cells):
         return False
     for role, unit in known.items():
         position, header = table.layout[role]

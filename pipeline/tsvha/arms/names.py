@@ -61,7 +61,9 @@ def _opens_with_its_total(table: Table) -> bool:
 
 def read_name(table: Table, row: Row, role: str = "name") -> str:
     if not (cell := table.cell(row, role)):
-        raise table.error(row, role, f"the {role} is empty. Fill it in, or delete the row.")
+        raise table.error(
+            row, role, f"the {role} is empty. Fill it in, or delete the row if it is a total."
+        )
     return unicodedata.normalize("NFC", one_line(str(cell)))
 
 

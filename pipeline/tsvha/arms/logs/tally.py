@@ -13,6 +13,7 @@ from tsvha.arms.numbers import TRUTH, read_number
 from tsvha.arms.reader import check_enough_arms
 from tsvha.arms.table import MAX_ARMS, MIN_ARMS
 from tsvha.arms.values import read_count
+from tsvha.arms.vocabulary import COUNTS, plain
 
 Floats = NDArray[np.float64]
 Codes = NDArray[np.int32]
@@ -77,13 +78,12 @@ class Tally:
             pairs, arm = _distinct(self._ranks("test") * np.int64(len(names)) + arm)
             tests, names = pairs // len(names), []
         rows, rewards = np.bincount(arm), None
-        sizes: NDArray[Any]
-        totals: NDArray[Any]
+
         if "trials" in table.layout:
-            totals, sizes = (np.bincount(arm, self._column(r)) for r in ("successes", "trials"))
+            totals, sizes = (_sums(arm, self._column(role)) for role in COUNTS)
         else:
             values = self._column(*table.numeric)
-            sizes, totals = rows, np.bincount(arm, values)
+            sizes, totals = rows.astype(float), _sums(arm, values)
             if not ((values == 0) | (values == 1)).all():
                 rewards, totals = _sorted_by_arm(values, arm, rows)
         if sizes.max() > MAX_TRIALS:
@@ -98,20 +98,9 @@ class Tally:
             rewards = rewards[np.repeat(kept, rows)]
         names = [printable(name) for name, keep in zip(names, kept, strict=False) if keep]
         self._warn_of_spellings(names)
-        arms_per_test, sizes = (
-            np.unique(tests[kept], return_counts=True)[1],
-            sizes[kept].astype(np.int64),
-        )
-        understood = self._understood(arms_per_test, sizes, len(arm), rewards is None)
-        return Log(
-            made_unique(names),
-            arms_per_test,
-            sizes,
-            totals[kept],
-            rewards,
-            understood,
-            tuple(table.warnings),
-        )
+        arms, whole = np.unique(tests[kept], return_counts=True)[1], sizes[kept].astype(np.int64)
+        said = self._understood(arms, whole, len(arm), rewards is None), tuple(table.warnings)
+        return Log(made_unique(names), arms, whole, totals[kept], rewards, *said)
 
     def _column(self, role: str) -> Floats:
         return np.concatenate(self._parts.pop(role))
@@ -140,9 +129,9 @@ class Tally:
 
     def _warn_of_spellings(self, names: list[str]) -> None:
         first: dict[str, str] = {}
-        if twins := [quoted(n) for n in names if first.setdefault(n.casefold(), n) != n]:
+        if twins := [quoted(n) for n in names if first.setdefault(plain(n) or n, n) != n]:
             self._table.warnings.append(
-                f"Names that differ only in case are separate arms: {listed(twins)}."
+                f"Names that differ only in case or punctuation are separate arms: {listed(twins)}."
             )
 
     def _understood(
@@ -158,6 +147,10 @@ class Tally:
             f"{what}; {sizes.sum():,} {kind} from {source}, in {rows:,} rows. "
             f"The smallest arm has {sizes.min():,}.\n{self._table.how_read()}"
         )
+
+
+def _sums(arm: Codes, values: Floats) -> Floats:
+    return np.bincount(arm, values).astype(float)
 
 
 def _distinct(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

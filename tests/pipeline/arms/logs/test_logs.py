@@ -52,6 +52,7 @@ def counts(log):
         "sep=|\n" + USERS.replace(",", "|"),
         'Revenue\n"Spring, and\nsummer",,\n\n' + USERS.replace("u3", "\n,,\nu3") + "\nSource: shop",
         USERS.replace("1\n", "1,\n").replace("0\n", "0,\n"),
+        USERS.replace("u1", ",,-\nu1"),
         "name,group,converted\n" + USERS.partition("\n")[2],
         "day,arm,views,clicks\n1,A,2,1\n1,B,2,\n2,A,1,1\n2,C,0,0",
     ],
@@ -104,6 +105,10 @@ def test_faults_are_located(log_of, content, phrase):
     with pytest.raises(UserError) as caught:
         log_of(content)
     assert phrase in str(caught.value)
+
+
+def test_names_that_may_be_misspelt_are_warned_of(log_of):
+    assert 'separate arms: "a."' in log_of(USERS + "u6,a.,1").warnings[0]
 
 
 def test_an_archive_keeps_neither_ids_nor_names(log_of):
