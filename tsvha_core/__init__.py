@@ -12,6 +12,7 @@ from tsvha_core.environments.environment import Environment
 from tsvha_core.environments.gaussian import Gaussian
 from tsvha_core.environments.linear_gaussian import LinearGaussian
 from tsvha_core.environments.rates import Bernoulli, Deterministic
+from tsvha_core.environments.replay import Replay
 from tsvha_core.live.agent import Agent
 from tsvha_core.plugins.checker import check_plugin
 from tsvha_core.plugins.sample_combiner import SampleCombiner
@@ -23,6 +24,7 @@ from tsvha_core.policies.satisficing import Satisficing
 from tsvha_core.policies.thompson import Thompson
 from tsvha_core.policies.top_two import TopTwoThompson
 from tsvha_core.policies.ucb import KLUCB, UCB1, BayesUCB
+from tsvha_core.policies.uniform import Uniform
 from tsvha_core.policies.virtual_agents import VirtualAgents
 from tsvha_core.runs import Runs, checkpoints
 from tsvha_core.simulation import simulate, warm_up

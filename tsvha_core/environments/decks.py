@@ -1,0 +1,102 @@
+"""Deal logged rewards in a random order, without replacement, at a constant cost for each."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import below
+
+_PLACE_BITS = 32
+MOST_REWARDS = 2**_PLACE_BITS - 1
+
+
+class Seating(NamedTuple):
+    """Which logged arm each of a run's arms is. Logged arms are numbered test after test."""
+
+    order: np.ndarray  # The test of each run.
+    is_archive: bool
+    sizes: np.ndarray
+    totals: np.ndarray
+    logged: np.ndarray
+    left: np.ndarray  # How many rewards each arm has yet to deal.
+
+
+@kernel
+def _seat(deck: Any, run: int, rng: Generator) -> None:
+    seating, arms = deck.seating, len(deck.means)
+    first = seating.order[run % len(seating.order)] * arms
+    for arm in range(arms):
+        # An archive may list each test's winner first, and a policy may favour a place.
+        other = below(rng, arm + 1) if seating.is_archive else arm
+        seating.logged[arm] = seating.logged[other]
+        seating.logged[other] = first + arm
+    for arm in range(arms):
+        seating.left[arm] = seating.sizes[seating.logged[arm]]
+        deck.means[arm] = seating.totals[seating.logged[arm]] / seating.left[arm]
+
+
+@inline
+def _dealt_loss(deck: Any, arm: int, reward: float, best: float) -> float:
+    """Scoring by the arm's logged mean would pay a policy for finding the log's noise."""
+    return best - reward
+
+
+class CountDeck(NamedTuple):
+    """So many ones among so many rewards."""
+
+    means: np.ndarray
+    seating: Seating
+    ones: np.ndarray
+
+    loss = _dealt_loss  # type: ignore[misc]
+
+    @kernel
+    def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
+        _seat(self, instance, rng)
+        for arm in range(len(self.ones)):
+            self.ones[arm] = self.seating.totals[self.seating.logged[arm]]
+
+    @inline
+    def pull(self, arm: int, rng: Generator) -> float:
+        reward = 1.0 if below(rng, self.seating.left[arm]) < self.ones[arm] else 0.0
+        self.seating.left[arm] -= 1
+        self.ones[arm] -= reward
+        return reward
+
+
+class RewardDeck(NamedTuple):
+    """Fisher and Yates's shuffle, a step at a time, of rewards that are themselves never moved.
+
+    An entry of `moved` holds a deal's number above the place whose reward now lies there. Entries
+    of earlier deals count as unmoved, so that no run has to clear them.
+    """
+
+    means: np.ndarray
+    seating: Seating
+    rewards: np.ndarray
+    starts: np.ndarray
+    moved: np.ndarray
+    deal: np.ndarray
+
+    loss = _dealt_loss  # type: ignore[misc]
+
+    @kernel
+    def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
+        _seat(self, instance, rng)
+        self.deal[0] += 1
+
+    @inline
+    def _now_at(self, place: int) -> int:
+        entry = self.moved[place]
+        return entry & MOST_REWARDS if entry >> _PLACE_BITS == self.deal[0] else place
+
+    @inline
+    def pull(self, arm: int, rng: Generator) -> float:
+        start, left = self.starts[self.seating.logged[arm]], self.seating.left[arm]
+        place = start + below(rng, left)
+        reward = self.rewards[self._now_at(place)]
+        self.moved[place] = self.deal[0] << _PLACE_BITS | self._now_at(start + left - 1)
+        self.seating.left[arm] = left - 1
+        return reward
