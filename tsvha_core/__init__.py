@@ -8,6 +8,7 @@ import sys
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.dynamic import C3, GuardedC3
 from tsvha_core.combiners.linear import C1, C2, LinearCombiner
+from tsvha_core.combiners.scaled import Scaled
 from tsvha_core.environments.environment import Environment
 from tsvha_core.environments.gaussian import Gaussian
 from tsvha_core.environments.linear_gaussian import LinearGaussian
@@ -18,6 +19,7 @@ from tsvha_core.plugins.checker import check_plugin
 from tsvha_core.plugins.sample_combiner import SampleCombiner
 from tsvha_core.plugins.score_policy import ScorePolicy
 from tsvha_core.policies.greedy import EpsilonGreedy, Greedy
+from tsvha_core.policies.imed import IMED
 from tsvha_core.policies.optimistic import OptimisticThompson
 from tsvha_core.policies.policy import Policy
 from tsvha_core.policies.satisficing import Satisficing

@@ -1,0 +1,2 @@
+class: Scaled
+gamma: 2.0
