@@ -11,6 +11,7 @@ from tsvha.report.gallery import Exhibit, Gallery
 from tsvha.report.html_tables import Table, ranking_table
 from tsvha.report.panels import draw_panel, figure_title, series_of
 from tsvha.report.standings import Standings, rank
+from tsvha.report.sweep_figure import which_n_figure
 from tsvha.summarise.results import Results, Row
 
 # Declared panels are always drawn. These bound what a large grid adds to them.
@@ -87,14 +88,14 @@ class ProblemViewer:
             view.caveats += [caveat for caveat in drawn.caveats if caveat not in view.caveats]
 
     def _add_sweeps(self, view: ProblemView, name: str, rows: list[Row]) -> None:
-        families = which_n.swept_families(rows)
+        families = which_n.all_families(rows)
         if not families:
             return
         view.sweeps = which_n.rank_sweeps(self._results, families, view.standings.measure)
-        caption = "The last step, against the number of agents. Bands are 95% intervals."
+        caption = "The last step, for each setting. Bands are 95% intervals."
         if others := len(families) - len(view.sweeps):
             caption += f" {others:,} more sweeps are in summary.csv."
-        drawing = partial(which_n.which_n_figure, figure_title(rows), view.sweeps)
+        drawing = partial(which_n_figure, figure_title(rows), view.sweeps)
         view.sweep_exhibit = self._gallery.add(drawing, f"agents-{name}", caption)
 
     def _add_arms(self, view: ProblemView, name: str) -> None:

@@ -43,15 +43,27 @@ _NAMED = {
     "Bayes-UCB": Look(_GREEN, "p", DOTTED),
     "Optimistic-TS": Look(_GREY, "o", DASHED),
     "Top-two-TS": Look(_OLIVE, "*", DASH_DOT),
+    "IMED": Look(_OLIVE, "D", DASHED),
+    "Optimistic-Gittins": Look(_WINE, "d", SOLID),
+    "Uniform": Look(_GREY, "s", DOTTED),
     "STS(ε=0.05)": Look(_RED, "P", DOTTED),
     "STS(ε=0.5)": Look(_ORANGE, "X", DOTTED),
     "STS(ε=1)": Look(_WINE, "p", DOTTED),
+}
+# These keep their look under any parameters, which tuning changes from one problem to the next.
+_TUNED = {
+    "TS-VHA-scaled": Look(_GREEN, "D", DASHED),
+    "Reshaped-TS": Look(_SKY, "s", DASH_DOT),
+    "ε-TS": Look(_PINK, "d", DOTTED),
+    "TS-UCB": Look(_RED, "*", SOLID),
 }
 
 
 def look_of(row: Row) -> Look:
     if row["label"] in _NAMED:
         return _NAMED[row["label"]]
+    if (stem := row["label"].partition("(")[0]) in _TUNED:
+        return _TUNED[stem]
     if row["agents"]:
         colour, dash = _FAMILIES.get(family_name(row), _hashed(family_name(row))[::2])
         shift = row["agents"] - 2

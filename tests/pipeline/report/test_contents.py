@@ -61,6 +61,24 @@ def test_which_n_names_the_best_its_rivals_and_the_risk(page, figures, tmp_path)
     assert len(list(tmp_path.glob("out/figures/agents-*.png"))) == 1
 
 
+def test_c1_c2_and_scaled_share_one_axis_of_gamma(page, figures):
+    def runs_of(cell):
+        return made_up_runs(cell, 0.5 if "γ=1.5" in cell.label else 1)
+
+    sweep = "policy=ts,vha combiner=c1,c2,scaled agents=2,4 combiner.gamma=0.7,1.5,3"
+    text = page(sweep, runs_of)
+    assert "Scaled: the best γ is 1.5, whose mean regret is 50.0. All the others" in text
+    places = [list(line.get_xdata()) for line in figures[-1].axes[1].lines]
+    assert places == [[1, 2, 4], [0.25, 0.5, 1], [0.7, 1, 1.5, 3]]
+    assert figures[-1].axes[2].get_xlabel().endswith("N for C1; 1/N for C2)")
+
+
+def test_theorem_1_is_drawn_for_the_scaled_combiner_at_its_own_gamma(page):
+    text = page("combiner=scaled combiner.gamma=2.5 bounds=true", lambda c: made_up_runs(c, 1))
+    assert "Theorem 1 is vacuous at step 100 with γ = 2.5:" in text
+    assert "does not cover" not in text
+
+
 def test_a_stretch_of_rivals_is_named_by_its_ends(page):
     def runs_of(cell):
         return made_up_runs(cell, {2: 2, 7: 0.999}.get(cell.strategy.agents, 1))

@@ -113,8 +113,9 @@ def problems():
 
 
 def test_a_policy_looks_the_same_in_every_figure(problems):
-    field = [cell.columns() for cell in plan("experiment=field").cells]
-    for rows in (*problems, field):
+    (experiment,) = plan("experiment=field").experiments
+    field = [[cell.columns() for cell in cells.values()] for cells in experiment.cells.values()]
+    for rows in (*problems, *field):
         assert distinct_looks(rows) == {row["label"]: look_of(row) for row in rows}
 
 
