@@ -11,7 +11,7 @@ from tsvha_core.compiled.posteriors.pathwise import pathwise_posterior
 from tsvha_core.compiled.protocols import Bandit, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import normal
-from tsvha_core.compiled.runtime.vectors import dot, fill_normal
+from tsvha_core.compiled.runtime.vectors import fill_normal
 from tsvha_core.compiled.select import FastPath, Usage, first_fit
 from tsvha_core.environments.environment import MOST_INSTANCES, Environment
 from tsvha_core.validation import flag, setting, whole_setting
@@ -53,6 +53,15 @@ class LinearGaussian(Environment):
         return first_fit([fast], None, usage) or regression.regression_posterior(bandit.features)
 
 
+@inline
+def _ordered_dot(left: np.ndarray, right: np.ndarray) -> float:
+    """Summed from left to right, so that the means, and so regret, are the same on every CPU."""
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
 class LinearBandit(NamedTuple):
     means: np.ndarray
     features: np.ndarray  # L, a row for each arm
@@ -64,10 +73,10 @@ class LinearBandit(NamedTuple):
         for arm in range(len(self.means)):
             row = self.features[arm]
             fill_normal(rng, row)
-            length = math.sqrt(dot(row, row))
+            length = math.sqrt(_ordered_dot(row, row))
             for j in range(len(row)):
                 row[j] /= length
-            self.means[arm] = dot(row, self.theta)
+            self.means[arm] = _ordered_dot(row, self.theta)
 
     @inline
     def pull(self, arm: int, rng: Generator) -> float:
