@@ -1,8 +1,12 @@
 """Run a policy on an environment."""
 
+from typing import Any
+
 import numpy as np
 
-from tsvha_core.compiled.loop import Block, play_runs
+from tsvha_core.compiled.feedback import most_awaited, new_feedback
+from tsvha_core.compiled.loop import Block, Memoryless, play_runs
+from tsvha_core.compiled.posteriors.tally import retention
 from tsvha_core.compiled.runtime.random import GENERATOR, REWARDS
 from tsvha_core.compiled.select import IN_LOOP, Usage, select_chooser
 from tsvha_core.environments.environment import Environment
@@ -11,6 +15,8 @@ from tsvha_core.runs import Runs, checkpoints
 from tsvha_core.validation import whole
 
 _SAMPLERS = ("auto", "literal", "lazy")
+# 1.2 GB of them.
+_MOST_AWAITED = 100_000_000
 
 
 def simulate(
@@ -20,6 +26,10 @@ def simulate(
     runs: int | range,
     seed: int = 0,
     sampler: str = "auto",
+    *,
+    batch: int = 1,
+    delay: int = 0,
+    half_life: float | None = None,
 ) -> Runs:
     """Play `policy` on `env` many times, and record each run's regret, errors and pulls.
 
@@ -33,6 +43,9 @@ def simulate(
         sampler: all choose each arm with the same probability. "auto" takes the fastest way.
             "literal" draws every sample, and gives the same runs in every release. "lazy", for
             tests, skips samples even where that is slower.
+        batch: rewards are learned only after every so many steps.
+        delay: and then without those of the last so many steps.
+        half_life: the number of rewards after which an old one counts half. None never forgets.
 
     >>> from tsvha_core import C1, Bernoulli, Thompson, VirtualAgents
     >>> ts = simulate(Bernoulli(20), Thompson(), horizon=1000, runs=200)
@@ -40,16 +53,27 @@ def simulate(
     >>> bool(c1.regret[:, -1].mean() < ts.regret[:, -1].mean())
     True
     """
-    return _simulate(env, policy, horizon, _run_indices(runs), seed, sampler)
+    return _simulate(
+        env, policy, horizon, _run_indices(runs), seed, sampler, batch, delay, half_life
+    )
 
 
-def warm_up(env: Environment, policy: Policy, horizon: int, sampler: str = "auto") -> None:
+def warm_up(
+    env: Environment,
+    policy: Policy,
+    horizon: int,
+    sampler: str = "auto",
+    *,
+    batch: int = 1,
+    delay: int = 0,
+    half_life: float | None = None,
+) -> None:
     """Compile or load the code that `simulate` needs for these arguments, ahead of timing it.
 
     >>> from tsvha_core import Bernoulli, Thompson
     >>> warm_up(Bernoulli(5), Thompson(), horizon=100)
     """
-    _simulate(env, policy, horizon, np.empty(0, dtype=np.int64), 0, sampler)
+    _simulate(env, policy, horizon, np.empty(0, np.int64), 0, sampler, batch, delay, half_life)
 
 
 def _run_indices(runs: int | range) -> np.ndarray:
@@ -62,24 +86,69 @@ def _run_indices(runs: int | range) -> np.ndarray:
     return np.fromiter(runs, dtype=np.int64, count=len(runs))
 
 
-def _simulate(
-    env: Environment, policy: Policy, horizon: int, indices: np.ndarray, seed: int, sampler: str
-) -> Runs:
+def check_simulation(
+    env: Environment,
+    policy: Policy,
+    horizon: int,
+    sampler: str = "auto",
+    *,
+    batch: int = 1,
+    delay: int = 0,
+    half_life: float | None = None,
+    runs: int = 1,
+) -> None:
+    """Raise ValueError, naming the argument at fault, unless `simulate` can run these."""
     if not isinstance(env, Environment):
         raise ValueError(f"env must be an Environment such as Gaussian(), not {env!r}")
     if not isinstance(policy, Policy):
         raise ValueError(f"policy must be a Policy such as Thompson(), not {policy!r}")
     if sampler not in _SAMPLERS:
         raise ValueError(f"sampler must be one of {', '.join(_SAMPLERS)}, not {sampler!r}")
-    seed = whole("seed", seed, 0)
-    steps = checkpoints(horizon)
+    horizon = whole("horizon", horizon, 1, 2**53)
+    batch, delay = whole("batch", batch, 1), whole("delay", delay, 0)
+    if (awaited := most_awaited(horizon, batch, delay)) > _MOST_AWAITED:
+        raise ValueError(
+            f"{'batch' if batch > delay else 'delay'} leaves {awaited:,} rewards awaited at once, "
+            f"and at most {_MOST_AWAITED:,} are held in memory"
+        )
+    if retention(half_life) is not None and not hasattr(env._posterior_kind, "forget"):
+        raise ValueError(
+            f"half_life has no meaning on {type(env).__name__} arms: their posterior does not "
+            "rest on counts that could fade"
+        )
+    if env.phases > horizon:
+        key = "means" if isinstance(getattr(env, "means", None), tuple) else "phases"
+        raise ValueError(f"{key} asks for {env.phases:,} phases, more than the {horizon:,} steps")
+    env._check_size(horizon, runs)
     policy.check(env)
-    usage = Usage(sampler, int(steps[-1]), (IN_LOOP,))
-    env._check_size(usage.horizon, int(indices.max(initial=0)) + 1)
+
+
+def _simulate(
+    env: Environment,
+    policy: Policy,
+    horizon: int,
+    indices: np.ndarray,
+    seed: int,
+    sampler: str,
+    batch: int,
+    delay: int,
+    half_life: float | None,
+) -> Runs:
+    runs = int(indices.max(initial=0)) + 1
+    check_simulation(
+        env, policy, horizon, sampler, batch=batch, delay=delay, half_life=half_life, runs=runs
+    )
+    seed, steps = whole("seed", seed, 0), checkpoints(horizon)
+    usage = Usage(sampler, int(horizon), (IN_LOOP,), half_life is not None, int(batch))
 
     bandit = env._bandit(seed)
     posterior = env._posterior(bandit, usage)
+    chooser: Any = select_chooser(policy, posterior, usage)
+    listener = chooser if hasattr(chooser, "notice") else Memoryless(chooser)
+    feedback = new_feedback(usage.horizon, usage.batch, int(delay))
     instances = indices if env.redraw else np.full_like(indices, env.instance)
+    room = np.zeros(REWARDS + env.arms, GENERATOR), np.zeros(env.arms, np.int64)
+    block = Block(seed, indices, instances, env.phases, *room)
     out = Runs(
         steps=steps,
         regret=np.empty((len(indices), len(steps))),
@@ -87,6 +156,5 @@ def _simulate(
         pulls=np.empty((len(indices), env.arms), dtype=np.int64),
         locked=np.empty(len(indices), dtype=bool),
     )
-    block = Block(seed, indices, instances, np.zeros(REWARDS + env.arms, GENERATOR))
-    play_runs(bandit, posterior, select_chooser(policy, posterior, usage), block, out)
+    play_runs(bandit, posterior, listener, feedback, retention(half_life), block, out)
     return out

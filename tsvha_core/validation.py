@@ -12,17 +12,18 @@ MAX_INDEX = 2**63 - 1
 TINY, HUGE = 1e-50, 1e50
 
 
-def setting(default: Any, allowed: str, check: Any, limit: int | None = None) -> Any:
+def setting(default: Any, allowed: str, check: Any, limit: int | None = None, **more: Any) -> Any:
     """A dataclass field that is its own schema.
 
     `allowed` says in words what `check(name, value)` lets through. `limit` is the most that a study
     may ask, of a whole number or of a list's length.
     """
-    return field(default=default, metadata={"allowed": allowed, "check": check, "limit": limit})
+    metadata = {"allowed": allowed, "check": check, "limit": limit}
+    return field(default=default, metadata=metadata, **more)
 
 
-def whole_setting(default: int, low: int, limit: int) -> Any:
-    return setting(default, f"a whole number from {low}", partial(whole, low=low), limit)
+def whole_setting(default: int, low: int, limit: int, **more: Any) -> Any:
+    return setting(default, f"a whole number from {low}", partial(whole, low=low), limit, **more)
 
 
 def refusal(name: str, allowed: str, value: Any) -> ValueError:

@@ -9,8 +9,13 @@ import pytest
 
 import tsvha_core as core
 
-with (Path(__file__).parents[1] / "reference.csv").open(newline="") as file:
-    ROWS = list(csv.DictReader(file))
+
+def read_rows(name):
+    with (Path(__file__).parents[1] / name).open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+ROWS, TRAFFIC_ROWS = read_rows("reference.csv"), read_rows("reference-traffic.csv")
 
 ENVIRONMENTS = {
     "gaussian": core.Gaussian,
@@ -18,6 +23,7 @@ ENVIRONMENTS = {
     "deterministic": core.Deterministic,
     "linear_gaussian": core.LinearGaussian,
 }
+PLAIN = {"ts": core.Thompson(), "ucb1": core.UCB1(), "greedy": core.Greedy()}
 COMBINERS = {"c1": core.C1(), "c2": core.C2(), "c3": core.C3()}
 
 
@@ -35,17 +41,20 @@ def environment(keys, request):
 
 
 def policy(keys):
-    if keys["policy"] == "ts":
-        return core.Thompson()
+    if keys["policy"] in PLAIN:
+        return PLAIN[keys["policy"]]
     if keys["policy"] == "sts":
         return core.Satisficing(float(keys["policy.epsilon"]))
     return core.VirtualAgents(COMBINERS[keys["combiner"]], int(keys.get("agents", 2)))
 
 
-def assert_agrees(row, sampler, runs, request):
+def assert_agrees(row, sampler, runs, request, **planted):
     keys = dict(override.split("=") for override in row["overrides"].split())
     env = environment(keys, request)
-    result = core.simulate(env, policy(keys), int(keys["horizon"]), runs, sampler=sampler)
+    traffic = {key: int(keys[key]) for key in ("batch", "delay", "half_life") if key in keys}
+    result = core.simulate(
+        env, policy(keys), int(keys["horizon"]), runs, sampler=sampler, **traffic | planted
+    )
 
     regret = result.regret[:, -1]
     se = math.hypot(regret.std(ddof=1) / math.sqrt(runs), float(row["regret_se"]))
@@ -70,3 +79,24 @@ def test_row_agrees_at_fewer_runs(row, sampler, request):
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
 def test_row_agrees_at_full_size(row, sampler, request):
     assert_agrees(row, sampler, int(row["runs"]), request)
+
+
+@pytest.mark.parametrize("row", TRAFFIC_ROWS, ids=lambda row: row["overrides"])
+def test_traffic_row_agrees_at_fewer_runs(row):
+    assert_agrees(row, "literal", int(row["runs"]) // 10, None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sampler", ["literal", "auto", "lazy"])
+@pytest.mark.parametrize("row", TRAFFIC_ROWS, ids=lambda row: row["overrides"])
+def test_traffic_row_agrees_at_full_size(row, sampler):
+    # The race is slow under forgetting, where only `lazy` takes it.
+    share = 4 if sampler == "lazy" and "half_life" in row["overrides"] else 1
+    assert_agrees(row, sampler, int(row["runs"]) // share, None)
+
+
+@pytest.mark.parametrize("planted", [{"delay": 2}, {"delay": 4}, {"batch": 5}], ids=str)
+def test_a_delay_or_batch_that_is_off_by_one_is_caught(planted):
+    row = next(row for row in TRAFFIC_ROWS if "delay=3 policy=ts" in row["overrides"])
+    with pytest.raises(AssertionError):
+        assert_agrees(row, "literal", int(row["runs"]), None, **planted)

@@ -125,22 +125,29 @@ class LazyDynamic(NamedTuple):
     ranks: np.ndarray
 
     @inline
+    def reset(self, posterior: Posterior) -> None:
+        self.race.reset()
+        rerank(self.ranks[0], posterior.estimates)
+
+    @inline
+    def notice(self, posterior: Posterior, arm: int) -> None:
+        self.race.notice(arm)
+        follow(self.ranks[0], posterior.estimates, arm)
+
+    @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
         race, ranks, estimates = self.race, self.ranks[0], posterior.estimates
-        if t == 1:
-            rerank(ranks, estimates)
-        follow(ranks, estimates)
+        step = race.tick()
         race.set_agents(self.rule.agents(posterior, t, ranks.first, ranks.second))
 
         floor_at_most = estimates[ranks.last]
-        if race.is_unopposed(posterior, t) and race.epoch[0].threshold > floor_at_most:
+        if race.is_unopposed(posterior, step) and race.epoch[0].threshold > floor_at_most:
             return race.play(0)
-        winner = race.run(posterior, t, floor_at_most, rng)
+        winner = race.run(posterior, step, floor_at_most, rng)
         arm, value = race.play(winner), race.lineup[winner].value
         if value <= floor_at_most:
             rerank(ranks, estimates)
             if value <= estimates[ranks.last]:
                 arm = below(rng, len(estimates))
                 race.restart()
-        ranks.played = arm
         return arm

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvha_core.combiners.combiner import Combiner
+from tsvha_core.combiners.fine_sum import FineWeightedChoice
 from tsvha_core.compiled.lazy.law import BELOW
-from tsvha_core.compiled.lazy.payoff import race_path
-from tsvha_core.compiled.lazy.race import Race
+from tsvha_core.compiled.lazy.payoff import Racer, race_path
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
@@ -55,7 +55,8 @@ class LinearCombiner(Combiner):
         return weights
 
     def _chooser(self, agents: int, posterior: Posterior) -> Chooser:
-        return WeightedChoice(self._checked_weights(agents), per_arm(posterior), per_arm(posterior))
+        kind = FineWeightedChoice if getattr(posterior, "crowds_ends", False) else WeightedChoice
+        return kind(self._checked_weights(agents), per_arm(posterior), per_arm(posterior))
 
     def _fast_paths(self, agents: int, posterior: Posterior) -> list[FastPath]:
         weights = self._checked_weights(agents)
@@ -134,11 +135,10 @@ class CollapsedWeighted(NamedTuple):
         return argmax(self.combined, rng)
 
 
-class LazyWeighted(NamedTuple):
-    race: Race
-
+class LazyWeighted(Racer):
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        if self.race.is_unopposed(posterior, t):
+        step = self.race.tick()
+        if self.race.is_unopposed(posterior, step):
             return self.race.play(0)
-        return self.race.play(self.race.run(posterior, t, BELOW, rng))
+        return self.race.play(self.race.run(posterior, step, BELOW, rng))

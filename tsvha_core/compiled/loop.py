@@ -1,11 +1,12 @@
-"""The run loop, which every environment and policy shares."""
+"""The run loop, which every environment, policy and kind of traffic shares."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.protocols import Bandit, Chooser, Posterior
-from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.feedback import AtOnce, Late
+from tsvha_core.compiled.protocols import Bandit, Chooser, Generator, Listener, Posterior
+from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import (
     INSTANCE,
     POLICY,
@@ -20,40 +21,100 @@ _LOCKED_SHARE = 0.9
 
 
 class Block(NamedTuple):
-    """The runs to play, the instance that each meets, and room for a run's generators."""
+    """The runs to play, the instance that each meets, and room for one run's state."""
 
     seed: int
     runs: np.ndarray
     instances: np.ndarray
+    phases: int
     streams: np.ndarray
+    wasted: np.ndarray  # each arm's plays while it was not a best arm
+
+
+class Memoryless(NamedTuple):
+    """Makes a `Listener` of a chooser that needs no news."""
+
+    chooser: Chooser
+
+    @inline
+    def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
+        return self.chooser.choose(posterior, t, rng)
+
+    @inline
+    def reset(self, posterior: Posterior) -> None:
+        pass
+
+    @inline
+    def notice(self, posterior: Posterior, arm: int) -> None:
+        pass
+
+
+@inline
+def _last_step(phase: int, phases: int, horizon: int) -> int:
+    """⌈(phase + 1)·horizon/phases⌉, without overflow."""
+    return (phase + 1) * (horizon // phases) - (-(phase + 1) * (horizon % phases)) // phases
+
+
+@kernel
+def _add_waste(wasted: np.ndarray, sign: int, plays: np.ndarray, means: np.ndarray) -> None:
+    """Called with −1 at a phase's start and +1 at its end, it adds that phase's wrong plays."""
+    best = largest(means)
+    for arm in range(len(means)):
+        wasted[arm] += sign * plays[arm] * (means[arm] < best)
 
 
 @kernel
 def play_runs(
-    bandit: Bandit, posterior: Posterior, chooser: Chooser, block: Block, out: Runs
+    bandit: Bandit,
+    posterior: Any,
+    chooser: Listener,
+    feedback: AtOnce | Late,
+    retention: float | None,
+    block: Block,
+    out: Runs,
 ) -> None:
-    means, streams = bandit.means, block.streams
+    means, streams, horizon = bandit.means, block.streams, out.steps[-1]
     for row in range(len(block.runs)):
         for stream in range(len(streams)):
             index = block.instances[row] if stream == INSTANCE else block.runs[row]
             seed_stream(streams[stream], block.seed, index, stream)
         bandit.draw_instance(block.instances[row], 0, streams[INSTANCE])
         posterior.reset()
-        plays, best, regret, t, recommended = out.pulls[row], largest(means), 0.0, 0, 0
+        chooser.reset(posterior)
+        plays, best, regret = out.pulls[row], largest(means), 0.0
         fill(plays, 0)
+        fill(block.wasted, 0)
+        step, learned, recommended, phase = 0, 0, 0, 0
+        phase_end = _last_step(phase, block.phases, horizon)
 
         for checkpoint in range(len(out.steps)):
-            while t < out.steps[checkpoint]:
-                t += 1
-                arm = chooser.choose(posterior, t, streams[POLICY])
+            while step < out.steps[checkpoint]:
+                if step == phase_end:
+                    phase += 1
+                    _add_waste(block.wasted, 1, plays, means)
+                    bandit.draw_instance(block.instances[row], phase, streams[INSTANCE])
+                    _add_waste(block.wasted, -1, plays, means)
+                    best, phase_end = largest(means), _last_step(phase, block.phases, horizon)
+                step += 1
+                arm = chooser.choose(posterior, learned + 1, streams[POLICY])
                 reward = bandit.pull(arm, streams[REWARDS + arm])
-                posterior.update(arm, reward, t)
                 plays[arm] += 1
                 regret += bandit.loss(arm, reward, best)
+
+                due = feedback.post(step, arm, reward)
+                while learned < due:
+                    learned += 1
+                    arm, reward = feedback.collect(learned, arm, reward)
+                    if retention is None:
+                        posterior.update(arm, reward, learned)
+                        chooser.notice(posterior, arm)
+                    else:
+                        posterior.forget(retention)
+                        posterior.update(arm, reward, learned)
+                        chooser.reset(posterior)
             recommended = argmax_again(posterior.estimates, recommended, streams[RECOMMENDATION])
             out.regret[row, checkpoint] = regret
             out.wrong[row, checkpoint] = means[recommended] < best
 
-        out.locked[row] = False
-        for arm in range(len(means)):
-            out.locked[row] |= means[arm] < best and plays[arm] > _LOCKED_SHARE * t
+        _add_waste(block.wasted, 1, plays, means)
+        out.locked[row] = largest(block.wasted) > _LOCKED_SHARE * horizon

@@ -14,7 +14,10 @@ class Bandit(Protocol):
     def means(self) -> np.ndarray: ...
 
     def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
-        """Fill `means`. `rng` is seeded by `instance`, which under `redraw` is the run's index."""
+        """Fill `means`, for each phase in turn.
+
+        `rng` is seeded by `instance`, which under `redraw` is the run's index.
+        """
 
     def pull(self, arm: int, rng: Generator) -> float: ...
 
@@ -29,16 +32,21 @@ class Posterior(Protocol):
 
     - `mean(arm)`: the posterior mean.
     - `quantiles(t, out)`: each arm's quantile of order 1 − 1/t, on any one rising scale.
-    - `tail()`: a `tails.Surprise` that gives those quantiles, and is convex.
+    - `tail`: a `tails.Surprise` that gives those quantiles, and is convex.
     - `noise()`: each arm's deviation if rewards are normal, or None if they lie in [0, 1].
-    - `draw(arm, rng)`, `upset_log_mass` and `propose_upset`: see `policies.top_two`.
+    - `draw(arm, rng)`: a sample of one arm, if they are independent.
+    - `draw_rank(arm, rng)`: the same on any one rising scale. If `crowds_ends`, that is log odds.
+    - `upset_log_mass` and `propose_upset`: see `policies.top_two`.
+    - `forget(retention)`: multiply each arm's `pulls` and `sums` by this.
+    - `refresh(arm)`: derive all else from the arm's `pulls` and `sums`.
     - `lazy_law(weights)`: a `lazy.law.Law` with its lease, and `break_even`, from where it pays.
+    - `has_fair_ties`: true if arms whose samples round alike are equally likely to be larger.
     - `is_normal`: true if samples are jointly normal about `estimates`.
     """
 
     @property
     def pulls(self) -> np.ndarray:
-        """How many of each arm's rewards have been learned."""
+        """How many of each arm's rewards have been learned: floats, if they fade."""
 
     @property
     def sums(self) -> np.ndarray:
@@ -62,4 +70,14 @@ class Posterior(Protocol):
 
 class Chooser(Protocol):
     def choose(self, posterior: Any, t: int, rng: Generator) -> int:
-        """The arm for step t. Step 1 starts a new run: forget anything kept from the last."""
+        """The arm to play, after t − 1 rewards have been learned. It keeps nothing."""
+
+
+class Listener(Chooser, Protocol):
+    """A chooser that keeps state between steps, and so must hear of every change."""
+
+    def reset(self, posterior: Any) -> None:
+        """Any arm may have changed, as at the start of a run."""
+
+    def notice(self, posterior: Any, arm: int) -> None:
+        """This arm has learned a reward."""

@@ -29,7 +29,7 @@ class PrunedChoice(NamedTuple):
 
     @kernel
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        level = self.surprise.level(t)
+        level = self.surprise.level(posterior, t)
         favourite, rival = self._read_tangents(posterior, level)
         if rival < CERTAIN:
             wins = posterior.sums[favourite]
@@ -80,4 +80,4 @@ class PrunedChoice(NamedTuple):
 def pruned_choice(surprise: Surprise, posterior: Posterior) -> PrunedChoice:
     arms = len(posterior.pulls)
     intercept, slope, sums, bounds = (np.zeros(arms) for _ in range(4))
-    return PrunedChoice(surprise, intercept, slope, np.full(arms, -1), sums, bounds)
+    return PrunedChoice(surprise, intercept, slope, np.full(arms, -1.0), sums, bounds)

@@ -18,6 +18,8 @@ class Usage(NamedTuple):
     sampler: str
     horizon: int
     facts: tuple[str, ...]
+    fades: bool = False
+    batch: int = 1
 
 
 # A live agent has no horizon.

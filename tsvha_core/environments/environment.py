@@ -12,9 +12,18 @@ from tsvha_core.compiled.protocols import Bandit, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import INSTANCE, new_generator, normal, uniform
 from tsvha_core.compiled.select import Usage
-from tsvha_core.validation import flag, is_sequence, numbers, setting, settle, whole, whole_setting
+from tsvha_core.validation import (
+    flag,
+    is_sequence,
+    numbers,
+    refusal,
+    setting,
+    settle,
+    whole,
+    whole_setting,
+)
 
-MOST_ARMS, MOST_INSTANCES = 100_000, 10_000_000
+MOST_ARMS, MOST_INSTANCES, _MOST_PHASES = 100_000, 10_000_000, 1_000_000_000
 
 
 class Environment(ABC):
@@ -24,6 +33,7 @@ class Environment(ABC):
         arms: the number of arms.
         redraw: if true, run r meets instance r of the problem. Otherwise all meet `instance`.
         instance: the index of that one instance.
+        phases: the horizon is cut into so many equal parts, each with its own means.
 
     >>> from tsvha_core import Bernoulli
     >>> isinstance(Bernoulli(), Environment)
@@ -33,6 +43,7 @@ class Environment(ABC):
     arms: int
     redraw: bool
     instance: int
+    phases: int = 1
     # The class of its posterior, which tells what a policy may ask of it.
     _posterior_kind: ClassVar[type]
 
@@ -41,11 +52,13 @@ class Environment(ABC):
             if check := field.metadata.get("check"):
                 settle(self, **{field.name: check(field.name, getattr(self, field.name))})
 
-    def arm_means(self, seed: int, run: int) -> np.ndarray:
-        """The true mean of each arm in the run with index `run`, under `seed`."""
+    def arm_means(self, seed: int, run: int, phase: int = 0) -> np.ndarray:
+        """The true mean of each arm in the run with index `run`, under `seed`, in this phase."""
         seed, run = whole("seed", seed, 0), whole("run", run, 0)
         bandit, instance = self._bandit(seed), run if self.redraw else self.instance
-        bandit.draw_instance(instance, 0, new_generator(seed, instance, INSTANCE))
+        rng = new_generator(seed, instance, INSTANCE)
+        for each in range(whole("phase", phase, 0, self.phases - 1) + 1):
+            bandit.draw_instance(instance, each, rng)
         return bandit.means
 
     def _identity(self: Any) -> dict[str, Any]:
@@ -72,15 +85,16 @@ class IndependentBandit(NamedTuple):
     """Arm i's mean is listed[i] + width·U[0, 1) + spread·N(0, 1). A subclass adds `pull`."""
 
     means: np.ndarray
-    listed: np.ndarray
+    listed: np.ndarray  # a row for each phase, or one for all
     width: float
     spread: float
     sd: np.ndarray  # of normal rewards
 
     @kernel
     def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
+        listed = self.listed[phase % len(self.listed)]
         for arm in range(len(self.means)):
-            mean = self.listed[arm] + self.width * uniform(rng)
+            mean = listed[arm] + self.width * uniform(rng)
             self.means[arm] = mean + self.spread * normal(rng)
 
     @inline
@@ -89,6 +103,8 @@ class IndependentBandit(NamedTuple):
 
 
 def _checked_means(name: str, means: Any, laws: tuple[str, ...], low: float, high: float) -> Any:
+    if is_sequence(means) and is_sequence(means[0]):
+        return tuple(numbers(f"{name}[{i}]", row, low, high) for i, row in enumerate(means))
     if is_sequence(means):
         return numbers(name, means, low, high)
     if not isinstance(means, str) or means not in laws:
@@ -99,28 +115,51 @@ def _checked_means(name: str, means: Any, laws: tuple[str, ...], low: float, hig
 
 def means_setting(laws: tuple[str, ...], low: float, high: float) -> Any:
     allowed = f"{', '.join(laws)}, or a list of 2 or more numbers from {low:g} to {high:g}"
+    allowed += ", or such a list for each phase"
     check = partial(_checked_means, laws=laws, low=low, high=high)
     return setting("uniform", allowed, check, MOST_ARMS)
+
+
+def phases_setting() -> Any:
+    check = partial(whole, low=1, high=_MOST_PHASES)
+    return setting(1, "a whole number from 1 to the horizon", check, _MOST_PHASES, kw_only=True)
+
+
+def _rows(means: tuple[Any, ...]) -> list[tuple[Any, ...]]:
+    """Listed means, as a row for each phase."""
+    is_nested = bool(means) and is_sequence(means[0])
+    rows = [tuple(row) if is_sequence(row) else () for row in means] if is_nested else [means]
+    if len(rows[0]) < 2:
+        raise ValueError(f"means must list at least 2 arms, not {len(rows[0])}")
+    for phase, row in enumerate(rows):
+        if len(row) != len(rows[0]):
+            raise refusal(f"means[{phase}]", f"{len(rows[0])} means, as means[0] is", means[phase])
+    return rows
 
 
 @dataclass(frozen=True)
 class IndependentArms(Environment):
     arms: int = whole_setting(20, 2, MOST_ARMS)
-    means: str | Sequence[float] = means_setting(("uniform",), 0, 1)
+    means: str | Sequence[float] | Sequence[Sequence[float]] = means_setting(("uniform",), 0, 1)
     redraw: bool = setting(True, "true or false", flag)
     instance: int = whole_setting(0, 0, MOST_INSTANCES)
+    phases: int = phases_setting()
     _bandit_kind: ClassVar[type]
 
     def __post_init__(self) -> None:
         if is_sequence(self.means):
-            means = tuple(self.means)
-            if len(means) < 2:
-                raise ValueError(f"means must list at least 2 arms, not {len(means)}")
-            settle(self, means=means, arms=len(means))
+            rows = _rows(tuple(self.means))
+            if whole("phases", self.phases, 1) not in (1, len(rows)):
+                raise ValueError(
+                    f"phases is {self.phases}, but means lists {len(rows)}: give a list of means "
+                    "for each phase, or let them be drawn"
+                )
+            means = rows if len(rows) > 1 else rows[0]
+            settle(self, means=means, arms=len(rows[0]), phases=len(rows))
         super().__post_init__()
 
     def _bandit(self, seed: int) -> Bandit:
-        listed = np.zeros(self.arms) if isinstance(self.means, str) else np.array(self.means)
+        listed = np.atleast_2d(np.zeros(self.arms) if isinstance(self.means, str) else self.means)
         law = listed, float(self.means == "uniform"), float(self.means == "normal")
         sd = np.full(self.arms, getattr(self, "sd", 0.0))
         return self._bandit_kind(np.zeros(self.arms), *law, sd)

@@ -36,6 +36,8 @@ class Gaussian(base.IndependentArms):
             sets `arms`.
         redraw: whether each run draws its own means.
         instance: the draw that all runs share, if not.
+        phases: for drift, the number of equal parts of the horizon. Each draws its own means,
+            unless `means` is a list for each phase, which sets `phases`.
         sd: the rewards' known deviation: one number, or one for each arm.
         prior_mean, prior_sd: together they should cover the plausible means.
 
@@ -43,7 +45,9 @@ class Gaussian(base.IndependentArms):
     (10.0, 20.0)
     """
 
-    means: str | Sequence[float] = base.means_setting(("uniform", "normal"), -HUGE, HUGE)
+    means: str | Sequence[float] | Sequence[Sequence[float]] = base.means_setting(
+        ("uniform", "normal"), -HUGE, HUGE
+    )
     sd: float | Sequence[float] = setting(
         1.0, f"{_DEVIATION}, or a list with one for each arm", _deviations, base.MOST_ARMS
     )
@@ -57,4 +61,4 @@ class Gaussian(base.IndependentArms):
             raise ValueError(f"sd must be one number or {self.arms}, one per arm, not {given}")
 
     def _posterior(self, bandit: Any, usage: Usage) -> Posterior:
-        return gaussian_posterior(bandit.sd, self.prior_mean, self.prior_sd)
+        return gaussian_posterior(bandit.sd, self.prior_mean, self.prior_sd, usage.fades)

@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import tsvha_core.compiled.posteriors.regression as regression
-from tsvha_core.compiled.posteriors.pathwise import pathwise_posterior
+from tsvha_core.compiled.posteriors.pathwise import PathwisePosterior, pathwise_posterior
 from tsvha_core.compiled.protocols import Bandit, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import normal
 from tsvha_core.compiled.runtime.vectors import fill_normal
 from tsvha_core.compiled.select import FastPath, Usage, first_fit
-from tsvha_core.environments.environment import MOST_INSTANCES, Environment
+from tsvha_core.environments.environment import MOST_INSTANCES, Environment, phases_setting
 from tsvha_core.validation import flag, setting, whole_setting
 
 _MOST_COVARIANCES = 4_000_000
@@ -28,6 +29,7 @@ class LinearGaussian(Environment):
         dim: the length of θ.
         redraw: whether each run draws its own L and θ.
         instance: the draw that all runs share, if not.
+        phases: for drift, the number of equal parts of the horizon. Each draws its own θ.
 
     >>> LinearGaussian(arms=50, dim=5).arm_means(seed=0, run=0).shape
     (50,)
@@ -37,6 +39,7 @@ class LinearGaussian(Environment):
     dim: int = whole_setting(10, 1, 2_000)
     redraw: bool = setting(True, "true or false", flag)
     instance: int = whole_setting(0, 0, MOST_INSTANCES)
+    phases: int = phases_setting()
     _posterior_kind = regression.RegressionPosterior
 
     def _bandit(self, seed: int) -> Bandit:
@@ -47,10 +50,10 @@ class LinearGaussian(Environment):
         # The pathwise form keeps a row for each played arm, so dimensions must not be far fewer.
         rows = min(self.arms, usage.horizon)
         pays = self.dim >= 16 and rows <= 3 * self.dim and rows * self.arms <= _MOST_COVARIANCES
-        fast = FastPath(
-            lambda: pathwise_posterior(bandit.features, usage.horizon), (), lambda _: pays
-        )
-        return first_fit([fast], None, usage) or regression.regression_posterior(bandit.features)
+        build = partial(pathwise_posterior, bandit.features, usage.horizon)
+        path = FastPath(build, ("forget",) if usage.fades else (), lambda _: pays)
+        fast = first_fit([path], PathwisePosterior, usage)
+        return fast or regression.regression_posterior(bandit.features, usage.fades)
 
 
 @inline
@@ -72,10 +75,11 @@ class LinearBandit(NamedTuple):
         fill_normal(rng, self.theta)
         for arm in range(len(self.means)):
             row = self.features[arm]
-            fill_normal(rng, row)
-            length = math.sqrt(_ordered_dot(row, row))
-            for j in range(len(row)):
-                row[j] /= length
+            if phase == 0:
+                fill_normal(rng, row)
+                length = math.sqrt(_ordered_dot(row, row))
+                for j in range(len(row)):
+                    row[j] /= length
             self.means[arm] = _ordered_dot(row, self.theta)
 
     @inline

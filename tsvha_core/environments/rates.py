@@ -3,13 +3,18 @@
 from dataclasses import dataclass
 from typing import Any
 
-from tsvha_core.compiled.posteriors.beta import BetaPosterior, beta_posterior
+from tsvha_core.compiled.posteriors.beta import BetaPosterior, beta_posterior, prior_shapes
 from tsvha_core.compiled.posteriors.point import PointPosterior, point_posterior
 from tsvha_core.compiled.protocols import Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import uniform
 from tsvha_core.compiled.select import Usage
 from tsvha_core.environments.environment import IndependentArms, IndependentBandit
+from tsvha_core.validation import number, setting
+
+
+def _optional_share(name: str, value: Any) -> float | None:
+    return None if value is None else number(name, value, 0, 1)
 
 
 class BernoulliBandit(IndependentBandit):
@@ -26,22 +31,38 @@ class DeterministicBandit(IndependentBandit):
 
 @dataclass(frozen=True)
 class Bernoulli(IndependentArms):
-    """Arms that pay 1 with the chance of their mean, and else 0. The prior is uniform.
+    """Arms that pay 1 with the chance of their mean, and else 0.
 
     Args:
         arms: how many, from 2.
         means: "uniform" draws each from [0, 1]. A list gives them, and sets `arms`.
         redraw: whether each run draws its own means.
         instance: the draw that all runs share, if not.
+        phases: for drift, the number of equal parts of the horizon. Each draws its own means,
+            unless `means` is a list for each phase, which sets `phases`.
+        prior_mean, prior_sd: given together, those of a Beta prior. Otherwise it is uniform.
 
     >>> Bernoulli(means=[0.2, 0.5]).arm_means(seed=0, run=0)
     array([0.2, 0.5])
     """
 
+    prior_mean: float | None = setting(
+        None, "a number between 0 and 1, with prior_sd", _optional_share, kw_only=True
+    )
+    prior_sd: float | None = setting(
+        None,
+        "a number above 0 and below √(m(1 − m)), with prior_mean = m",
+        _optional_share,
+        kw_only=True,
+    )
     _bandit_kind, _posterior_kind = BernoulliBandit, BetaPosterior
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        prior_shapes(self.prior_mean, self.prior_sd)
+
     def _posterior(self, bandit: Any, usage: Usage) -> Posterior:
-        return beta_posterior(self.arms)
+        return beta_posterior(self.arms, prior_shapes(self.prior_mean, self.prior_sd), usage.fades)
 
 
 @dataclass(frozen=True)
@@ -53,6 +74,8 @@ class Deterministic(IndependentArms):
         means: "uniform" draws each from [0, 1]. A list gives them, and sets `arms`.
         redraw: whether each run draws its own means.
         instance: the draw that all runs share, if not.
+        phases: for drift, the number of equal parts of the horizon. Each draws its own means,
+            unless `means` is a list for each phase, which sets `phases`.
 
     >>> Deterministic(means=[0.1, 0.4, 0.9]).arms
     3

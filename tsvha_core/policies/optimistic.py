@@ -56,28 +56,26 @@ class LazyOptimistic(NamedTuple):
     ranks: np.ndarray
 
     @inline
+    def reset(self, posterior: Any) -> None:
+        self.race.reset()
+        for arm in range(len(self.floors)):
+            self.floors[arm] = posterior.mean(arm)
+        rerank(self.ranks[0], self.floors)
+
+    @inline
+    def notice(self, posterior: Any, arm: int) -> None:
+        self.race.notice(arm)
+        self.floors[arm] = posterior.mean(arm)
+        follow(self.ranks[0], self.floors, arm)
+
+    @inline
     def choose(self, posterior: Any, t: int, rng: Generator) -> int:
         race, floors, ranks = self.race, self.floors, self.ranks[0]
-        if t == 1:
-            for arm in range(len(floors)):
-                floors[arm] = posterior.mean(arm)
-            rerank(ranks, floors)
-        floors[ranks.played] = posterior.mean(ranks.played)
-        follow(ranks, floors)
-
         floor = floors[ranks.first]
-        winner = race.run(posterior, t, floor, rng)
+        winner = race.run(posterior, race.tick(), floor, rng)
         arm = race.play(winner)
         if race.lineup[winner].value <= floor:
             arm = int(ranks.first) if floor > floors[ranks.second] else argmax(floors, rng)
-            self._play_instead(arm)
-        ranks.played = arm
+            if race.entry_of(arm) == race.state[0].count:
+                race.restart()  # The arm with the largest mean sleeps, so the threshold is stale.
         return arm
-
-    @inline
-    def _play_instead(self, arm: int) -> None:
-        for entry in range(self.race.state[0].count):
-            if self.race.lineup[entry].arm == arm:
-                self.race.play(entry)
-                return
-        self.race.restart()  # The race cannot take a reward of an arm that sleeps.

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.lazy.law import BELOW
-from tsvha_core.compiled.lazy.payoff import ONE_AGENT, race_path
-from tsvha_core.compiled.lazy.race import Race
+from tsvha_core.compiled.lazy.payoff import ONE_AGENT, Racer, race_path
 from tsvha_core.compiled.posteriors.tally import NEVER, per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
@@ -59,17 +58,15 @@ class SatisficingChoice(NamedTuple):
         return chosen
 
 
-class LazySatisficing(NamedTuple):
+class LazySatisficing(Racer):
     """The race's depth is ε."""
-
-    race: Race
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        race = self.race
-        if race.is_unopposed(posterior, t):
+        race, step = self.race, self.race.tick()
+        if race.is_unopposed(posterior, step):
             return race.play(0)
-        chosen = race.run(posterior, t, BELOW, rng)
+        chosen = race.run(posterior, step, BELOW, rng)
         enough, earliest = race.lineup[chosen].value - race.depth, NEVER
         for i in range(race.state[0].count):
             debut = posterior.debut[race.lineup[i].arm]

@@ -7,7 +7,7 @@ the rival if no third arm's sample is larger. Every outcome in which the leader 
 through exactly one rival, its winner, in proportion to its probability.
 
 The posterior supplies the envelope: `upset_log_mass(rival, leader)`, up to a factor that all rivals
-share, and `propose_upset(rival, leader, rng)`, the rival's sample or else `BELOW`.
+share, and `propose_upset(rival, leader, rng)`, the rival's `draw_rank` or else `BELOW`.
 """
 
 import math
@@ -62,7 +62,7 @@ class TopTwoThompson(Policy):
 @kernel
 def _beaten(posterior: Any, sample: float, rival: int, leader: int, rng: Generator) -> bool:
     for arm in range(len(posterior.pulls)):
-        if arm != rival and arm != leader and posterior.draw(arm, rng) > sample:
+        if arm != rival and arm != leader and posterior.draw_rank(arm, rng) > sample:
             return True
     return False
 
@@ -79,7 +79,8 @@ class TopTwoChoice(NamedTuple):
 
     @kernel
     def _thompson(self, posterior: Any, rng: Generator) -> int:
-        posterior.sample(rng, self.samples)
+        for arm in range(len(self.samples)):
+            self.samples[arm] = posterior.draw_rank(arm, rng)
         return argmax(self.samples, rng)
 
     @kernel

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.posteriors.tails import Divergence
-from tsvha_core.compiled.posteriors.tally import per_arm
+from tsvha_core.compiled.posteriors.tally import evidence, per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.pruned import pruned_choice
 from tsvha_core.compiled.runtime.jit import inline
@@ -76,7 +76,7 @@ class BayesUCB(Policy):
         return QuantileChoice(per_arm(posterior))
 
     def _fast_paths(self, posterior: Any) -> list[FastPath]:
-        return [FastPath(lambda: pruned_choice(posterior.tail(), posterior), ("tail",))]
+        return [FastPath(lambda: pruned_choice(posterior.tail, posterior), ("tail",))]
 
 
 class BonusChoice(NamedTuple):
@@ -87,7 +87,7 @@ class BonusChoice(NamedTuple):
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        level = 2 * math.log(max(t - 1, 1))
+        level = 2 * math.log(max(evidence(posterior, t), 1.0))
         for arm in range(len(self.indices)):
             pulls = posterior.pulls[arm]
             index = posterior.sums[arm] / pulls + self.scales[arm] * math.sqrt(level / pulls)

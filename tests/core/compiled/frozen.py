@@ -8,6 +8,7 @@ import numpy as np
 from scipy.stats import chi2_contingency
 
 import tsvha_core as core
+from tsvha_core.compiled.loop import Memoryless
 from tsvha_core.compiled.posteriors.beta import beta_posterior
 from tsvha_core.compiled.posteriors.normal import gaussian_posterior
 from tsvha_core.compiled.posteriors.point import point_posterior
@@ -70,6 +71,7 @@ class CyclingC3(core.C3):
 
 @kernel
 def _count_choices(chooser, posterior, rng, counts):
+    chooser.reset(posterior)
     for t in range(1, CHOICES + 1):
         counts[chooser.choose(posterior, t, rng)] += 1
 
@@ -81,7 +83,7 @@ def _counts(chooser, posterior, seed):
 
 
 def literal_counts(policy, posterior):
-    return _counts(policy._chooser(posterior), posterior, seed=1)
+    return _counts(Memoryless(policy._chooser(posterior)), posterior, seed=1)
 
 
 def lazy_counts(policy, posterior, threshold=math.nan):

@@ -26,10 +26,10 @@ def fill_plain(rng, normals, exponentials):
 def fill_betas(rng, shape, p, r, kept, literal, gammas):
     beta_draws.set_shape(shape, p, r)
     for i in range(DRAWS):
-        kept[i] = beta_draws.draw_beta(shape, rng) if i % 2 and p >= 1 else 0.0
+        kept[i] = beta_draws.draw_beta(shape, rng) if i % 2 else 0.0
         kept[i] = kept[i] or beta_draws.draw_any(shape, rng)
-        literal[i] = random.beta(rng, max(p, 1.0), r)
-        gammas[i] = beta_draws.draw_gamma(shape.r_centre, shape.r_scale, rng)
+        literal[i] = random.beta(rng, p, r)
+        gammas[i] = beta_draws.draw_gamma(shape.r_centre, shape.r_scale, rng) if r >= 1 else 0.0
 
 
 def fit(values, law):
@@ -48,15 +48,28 @@ def test_normal_and_exponential_variates():
 
 
 @pytest.mark.parametrize(
-    ("p", "r"), [(1, 1), (1, 7), (2, 1), (0.3, 1), (0.3, 4), (1.4, 2), (30, 5), (4e6, 3e6)]
+    ("p", "r"),
+    [
+        (1, 1),
+        (1, 7),
+        (2, 1),
+        (0.3, 1),
+        (0.3, 4),
+        (1.4, 2),
+        (30, 5),
+        (4e6, 3e6),
+        (0.5, 1.5),
+        (4, 0.6),
+        (0.05, 0.7),
+    ],
 )
 def test_beta_and_gamma_variates(p, r):
     kept, literal, gammas = np.empty((3, DRAWS))
     shape = beta_draws.shape_records(1)[0]
     fill_betas(random.new_generator(0), shape, float(p), float(r), kept, literal, gammas)
     assert fit(kept, stats.beta(p, r)) > 1e-4
-    assert fit(literal, stats.beta(max(p, 1), r)) > 1e-4
-    assert fit(gammas, stats.gamma(r)) > 1e-4
+    assert fit(literal, stats.beta(p, r)) > 1e-4
+    assert r < 1 or fit(gammas, stats.gamma(r)) > 1e-4
 
 
 @given(st.integers(1, 10**9), st.integers(1, 40))
@@ -65,7 +78,10 @@ def test_gamma_ratios_keep_their_precision(rest, s):
     assert stirling.log_gamma_ratio(float(rest + s), float(s)) == pytest.approx(exact, abs=1e-11)
 
 
-@given(st.integers(1, 2000), st.integers(1, 2000), st.integers(1, 8), st.floats(0.01, 0.99))
+SHAPES = st.integers(1, 2000) | st.floats(0.01, 20)
+
+
+@given(SHAPES, SHAPES, st.integers(1, 8), st.floats(0.01, 0.99))
 def test_the_density_bound_is_its_formula(p, r, n, u):
     logged = n * (p * math.log(n) + special.gammaln(p) - special.betaln(p, r))
     logged += (n * p - 1) * math.log(u) + n * (r - 1) * math.log1p(-u) - special.gammaln(n * p)
@@ -84,7 +100,7 @@ def test_the_ranks_follow_every_change(changes):
     estimates, record = np.zeros(6), np.zeros(1, ranks.RANKS)[0]
     ranks.rerank(record, estimates)
     for arm, value in changes:
-        estimates[arm], record["played"] = value, arm
-        ranks.follow(record, estimates)
+        estimates[arm] = value
+        ranks.follow(record, estimates, arm)
         assert record["first"] != record["second"]
         assert [estimates[record["second"]], estimates[record["first"]]] == sorted(estimates)[-2:]

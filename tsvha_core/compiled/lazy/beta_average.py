@@ -5,7 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import draw_sum, rough_quantile, set_shape, shape_records
+from tsvha_core.compiled.lazy.beta_draws import (
+    draw_sum,
+    must_draw,
+    rough_quantile,
+    set_shape,
+    shape_records,
+)
 from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, log_mass, propose_mean
 from tsvha_core.compiled.lazy.exponential_tilt import (
     STEEPEST,
@@ -26,15 +32,16 @@ _NEGLIGIBLE = -14.0
 @kernel
 def _fit(tilt: Record, a: float, b: float, level: float, agents: int) -> float:
     tilt.anchor = anchor = 1 - level
+    if must_draw(a, b, level):
+        return AWAKE
     if anchor <= 0:
         return FOR_EVER
-    if level * (a + b) <= a:
-        return AWAKE
     tilt.strength, tilt.is_conjugate = good_strength(b, a, anchor), True
     tilt.log_mass = log_mass(b, a, tilt.strength, anchor) if tilt.strength > 0 else 0.0
     strength = matching_strength(b, a, anchor)
     affordable = 0 < strength < anchor * min(STEEPEST, 20.0 * agents)
-    if affordable and agents * tilt.log_mass > _NEGLIGIBLE:
+    # Under a shape below 1, its thinning might keep next to nothing.
+    if affordable and min(a, b) >= 1 and agents * tilt.log_mass > _NEGLIGIBLE:
         tilt.strength, tilt.is_conjugate = strength, False
         tilt.log_mass = exponential_log_mass(b, a, strength / anchor, anchor)
     set_shape(tilt, b - tilt.strength, a)

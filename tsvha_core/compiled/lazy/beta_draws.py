@@ -9,9 +9,11 @@ import numpy as np
 
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import exponential, normal, uniform
+from tsvha_core.compiled.runtime.random import beta_by_odds, exponential, normal, uniform
 
 _SHAPE_FIELDS = ("p", "r", "p_centre", "p_scale", "r_centre", "r_scale")
+# An envelope works with distances from 1, which cannot resolve a level nearer to an end.
+FINEST = 1e-11
 
 
 def shape_records(count: int | tuple[int, int], *more_fields: str) -> np.ndarray:
@@ -22,7 +24,7 @@ def shape_records(count: int | tuple[int, int], *more_fields: str) -> np.ndarray
 
 @inline
 def set_shape(shape: Record, p: float, r: float) -> None:
-    """For p > 0 and r ≥ 1. Below 1, p is raised by one here, and `draw_any` makes up for it."""
+    """Below 1, p is raised by one here, and `draw_any` makes up for it."""
     shape.p, shape.r = p, r
     shape.p_centre, shape.r_centre = (p if p >= 1 else p + 1) - 1 / 3, r - 1 / 3
     shape.p_scale = 1 / math.sqrt(9 * shape.p_centre)
@@ -64,7 +66,8 @@ def _gamma_pair(shape: Record, rng: Generator) -> tuple[float, float]:
 
 @inline
 def draw_beta(shape: Record, rng: Generator) -> float:
-    """For p ≥ 1."""
+    if min(shape.p, shape.r) < 1:
+        return beta_by_odds(rng, shape.p, shape.r)
     if shape.p + shape.r == 2:
         return uniform(rng)
     first, second = _gamma_pair(shape, rng)
@@ -73,7 +76,9 @@ def draw_beta(shape: Record, rng: Generator) -> float:
 
 @inline
 def draw_any(shape: Record, rng: Generator) -> float:
-    """For any p > 0."""
+    """As `draw_beta`, but quicker for a tilted law, whose p is often below 1."""
+    if shape.r < 1:
+        return beta_by_odds(rng, shape.p, shape.r)
     if shape.r == 1:
         return math.exp(-exponential(rng) / shape.p)
     first, second = _gamma_pair(shape, rng)
@@ -88,6 +93,13 @@ def draw_sum(shape: Record, count: int, rng: Generator) -> float:
     for _ in range(count):
         total += draw_beta(shape, rng)
     return total
+
+
+@inline
+def must_draw(a: float, b: float, level: float) -> bool:
+    """Whether no envelope serves above this level. If b < 1, samples may even round to 1."""
+    near_one = 1 - level < FINEST and (level < 1 or b < 1)
+    return level * (a + b) <= a or level < FINEST or near_one
 
 
 @kernel

@@ -3,6 +3,7 @@
 Write the N samples, or their distances from 1, as their mean times Dirichlet shares. Equal shares
 make the rest of the density largest (AM–GM), which leaves y^(P−1)·(1 − y)^(R−1) for y = 1 − θ.
 ln(1 − y) is concave in ln y, so its tangent at y = 1 − level gives a power of y that lies above.
+A single sample may have R < 1. That factor then falls towards θ = 1, and a constant lies above it.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 from tsvha_core.compiled.lazy.beta_draws import (
     draw_gamma,
     draw_sum,
+    must_draw,
     rough_quantile,
     set_shape,
     shape_records,
@@ -36,10 +38,10 @@ def _shares_distances(arm: Record) -> bool:
 @kernel
 def _fit(arm: Record, level: float, agents: int) -> float:
     a, b, arm.room = arm.p, arm.r, 1 - level
+    if must_draw(a, b, level):
+        return AWAKE
     if arm.room <= 0:
         return FOR_EVER
-    if level * (a + b) <= a:
-        return AWAKE
     if _shares_distances(arm):
         power, arm.curved = agents * b, agents * (a - 1)
         shared, other, mean = b, a, arm.room
@@ -47,7 +49,8 @@ def _fit(arm: Record, level: float, agents: int) -> float:
         power, arm.curved = agents * (b - 1) + 1, agents * a - 1
         shared, other, mean = a, b, level
     arm.odds = arm.room / level
-    power -= arm.curved * arm.odds
+    arm.tangent = arm.odds if arm.curved >= 0 else 0.0
+    power -= arm.curved * arm.tangent
     if power <= 0:
         return AWAKE
     arm.decay = 1 / power
@@ -103,7 +106,7 @@ class TangentLaw(NamedTuple):
             return BELOW
         depth = exponential(rng) * arm.decay
         shrunk = math.exp(-depth)
-        shortfall = arm.curved * (arm.odds * depth - math.log(1 + arm.odds * (1 - shrunk)))
+        shortfall = arm.curved * (arm.tangent * depth - math.log(1 + arm.odds * (1 - shrunk)))
         allowed = exponential(rng)
         if self.cost() > 1 and shortfall <= allowed:
             shortfall += _uneven_shortfall(arm, arm.room * shrunk, self.shares, rng)
@@ -116,5 +119,5 @@ class TangentLaw(NamedTuple):
 
 
 def tangent_law(arms: int, agents: int) -> TangentLaw:
-    records = shape_records(arms + 1, "room", "odds", "decay", "curved")
+    records = shape_records(arms + 1, "room", "odds", "tangent", "decay", "curved")
     return TangentLaw(records, new_agents(agents), np.zeros(agents))

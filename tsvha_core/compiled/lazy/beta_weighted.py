@@ -10,7 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import draw_sum, rough_quantile, set_shape, shape_records
+from tsvha_core.compiled.lazy.beta_draws import (
+    FINEST,
+    draw_sum,
+    rough_quantile,
+    set_shape,
+    shape_records,
+)
 from tsvha_core.compiled.lazy.conjugate_tilt import draw_tilted, log_mass
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
 from tsvha_core.compiled.protocols import Generator, Record
@@ -20,6 +26,8 @@ from tsvha_core.compiled.runtime.random import exponential
 _DRAW_ABOVE = 0.5
 # exp(E ln y) is about (p − this)/(p + r − this).
 _GEOMETRIC_SHIFT = 0.4
+# Under a smaller shape, a tilted sample may underflow, and with it the chance of keeping it.
+_LEAST_SHAPE = 0.25
 
 # Agents with equal weights share a tilt.
 _GROUP = np.dtype([("weight", np.float64), ("count", np.int64)], align=True)
@@ -34,7 +42,7 @@ def _shape_of_y(arm: Record, group: Record) -> tuple[float, float]:
 def _anchor(arm: Record, group: Record, pressure: float) -> float:
     """The anchor that is typical of its own tilt, at λ = `pressure`."""
     p, r = _shape_of_y(arm, group)
-    p, push = p - _GEOMETRIC_SHIFT, pressure * abs(group.weight)
+    p, push = max(p - _GEOMETRIC_SHIFT, p / 2), pressure * abs(group.weight)
     middle = p + r + push
     return 2 * p / (middle + math.sqrt(middle * middle - 4 * push * p))
 
@@ -65,6 +73,9 @@ def _good_pressure(arm: Record, groups: np.ndarray, norm: float) -> float:
 
 @kernel
 def _fit(arm: Record, tilts: np.ndarray, groups: np.ndarray, norm: float) -> float:
+    least = min(arm.p, arm.r)
+    if least < _LEAST_SHAPE or (least < 1 and arm.room < FINEST):
+        return AWAKE
     if arm.room <= 0:
         return FOR_EVER
     pressure = _good_pressure(arm, groups, norm)

@@ -1,4 +1,4 @@
-"""What the race needs, and from which sizes it is faster than plain draws."""
+"""The race as a fast path: what it needs, and from which sizes it beats plain draws."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.lazy.race import Race, new_race
+from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.select import IN_LOOP, FastPath, Usage
 
 ONE_AGENT = np.ones(1)
@@ -29,6 +30,20 @@ class BreakEven(NamedTuple):
     uneven_steps_per_arm: float = 0
 
 
+class Racer(NamedTuple):
+    """A `Listener` whose only state is the race. A subclass adds `choose`."""
+
+    race: Race
+
+    @inline
+    def reset(self, posterior: Any) -> None:
+        self.race.reset()
+
+    @inline
+    def notice(self, posterior: Any, arm: int) -> None:
+        self.race.notice(arm)
+
+
 def is_average(weights: np.ndarray) -> bool:
     return bool(np.all(weights == 1 / len(weights)))
 
@@ -37,19 +52,23 @@ def race_path(
     chooser: Callable[[Race], Any], posterior: Any, weights: np.ndarray | None, depth: float = 0.0
 ) -> FastPath:
     """The race keeps each arm's bounds between steps, so it must hear of every change."""
-    needs, pays = ("lazy_law", IN_LOOP), partial(_pays, posterior, weights)
+    # It compares rounded sums, where the literal weighted sum looks closer.
+    needs = ("lazy_law", IN_LOOP) + ("has_fair_ties",) * (weights is not None)
+    pays = partial(_pays, posterior, weights)
     return FastPath(lambda: chooser(new_race(posterior, weights, depth)), needs, pays)
 
 
 def _pays(posterior: Any, weights: np.ndarray | None, usage: Usage) -> bool:
-    least, arms, steps = posterior.break_even, len(posterior.pulls), float(usage.horizon)
+    # Forgetting changes every arm, so the race starts afresh whenever rewards come.
+    stretch = min(usage.horizon, usage.batch) if usage.fades else usage.horizon
+    least, arms, steps = posterior.break_even, len(posterior.pulls), float(stretch)
     if not getattr(posterior, "is_normal", False):
         if weights is None:
-            return steps >= _DYNAMIC_STEPS
+            return usage.horizon >= _DYNAMIC_STEPS
         # A run of a few steps is mostly set-up and misses, whatever N is.
         steps *= min(len(weights), 3)
         if not is_average(weights):
-            is_long = usage.horizon >= least.uneven_steps_per_arm * arms
+            is_long = stretch >= least.uneven_steps_per_arm * arms
             steps = steps / _UNEVEN_HANDICAP if is_long else 0
     fits = weights is None or len(np.unique(weights)) * arms <= _MOST_TILTS
     return fits and arms >= least.arms and steps >= max(least.steps, least.arm_steps / arms)

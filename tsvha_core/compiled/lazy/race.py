@@ -15,9 +15,11 @@ from tsvha_core.compiled.runtime.jit import inline, kernel
 
 _STATE = np.dtype(
     [
+        ("step", np.int64),  # counted from the latest `reset`
+        ("news", np.int64),  # arms that have changed since their bounds were made
         ("count", np.int64),  # entries in the lineup
         ("drawn", np.int64),  # the first so many are of arms that never sleep
-        ("played", np.int64),  # the entry that the chooser played
+        ("played", np.int64),  # the entry that the chooser played, which is likeliest to change
         ("least_agents", np.int64),  # the N for the next epoch's bounds
         ("ask_again", np.float64),  # the work after which a refused lease is tried again
         ("unopposed", np.bool_),  # the lineup is one arm, under its lease
@@ -26,6 +28,8 @@ _STATE = np.dtype(
 )
 
 _ASK_EVERY = 32
+# Taking in n changed arms costs about n² comparisons, and a new epoch so many for each arm.
+_EPOCH_COMPARISONS = 100
 
 
 class Race(NamedTuple):
@@ -33,9 +37,39 @@ class Race(NamedTuple):
     lease: Lease | NoLease
     wheel: Wheel
     lineup: np.ndarray
+    news: np.ndarray
     state: np.ndarray
     epoch: np.ndarray
     depth: float  # Played arms' values are needed down to this far below the largest.
+
+    @inline
+    def reset(self) -> None:
+        self.state[0].step = 0
+
+    @inline
+    def notice(self, arm: int) -> None:
+        state, sleeper = self.state[0], self.wheel.arms[np.uint32(arm)]
+        if not sleeper.has_news:
+            sleeper.has_news, self.news[np.uint32(state.news)] = True, arm
+            state.news += 1
+            state.unopposed &= arm == self.lineup[0].arm
+
+    @inline
+    def tick(self) -> int:
+        """Begin a step, and return its number, which the other methods take as `t`."""
+        self.state[0].step += 1
+        return self.state[0].step
+
+    @inline
+    def entry_of(self, arm: int) -> int:
+        """The arm's place in the lineup, or the lineup's length if it sleeps."""
+        state = self.state[0]
+        if self.lineup[np.uint32(state.played)].arm == arm:
+            return state.played
+        place = 0
+        while place < state.count and self.lineup[np.uint32(place)].arm != arm:
+            place += 1
+        return place
 
     @inline
     def is_unopposed(self, posterior: Posterior, t: int) -> bool:
@@ -87,7 +121,8 @@ class Race(NamedTuple):
     def _line_up(self, posterior: Posterior, t: int, rng: Generator) -> bool:
         """Leave the arms that never sleep in the lineup. Is that one arm, under a lease?"""
         state, epoch = self.state[0], self.epoch[0]
-        if t > 1 and not is_over(epoch, t):
+        is_little_news = state.news * state.news <= _EPOCH_COMPARISONS * len(self.lineup)
+        if t > 1 and is_little_news and not is_over(epoch, t):
             self._settle(posterior, t, rng)
             leased = self._is_leased(posterior, t, rng)
             # Under a large N, a new threshold costs less than one needless draw.
@@ -98,28 +133,42 @@ class Race(NamedTuple):
 
     @inline
     def _settle(self, posterior: Posterior, t: int, rng: Generator) -> None:
-        """Take in the last step's reward, and send the arms that woke back to sleep."""
+        """Take in the news, and send the arms that woke back to sleep."""
         state, epoch = self.state[0], self.epoch[0]
-        entry = self.lineup[np.uint32(state.played)]
-        arm, was_drawn = entry.arm, state.played < state.drawn
-        pulls = posterior.pulls[arm]
-        if pulls > 0:
-            self.law.load(posterior, arm, arm)
-            entry.slot = self.wheel.arms[arm].slot = arm
-            # Drawing an arm is always right, so a well-known contender is seldom refitted.
-            if not was_drawn or pulls < 16 or pulls % (4 if pulls < 256 else 32) == 0:
-                nap = self.wheel.arms[arm].nap = self.law.bound(arm, epoch.threshold - self.depth)
-                if was_drawn != (nap == AWAKE):
-                    swap(entry, self.lineup[state.drawn - was_drawn])
-                    state.drawn += -1 if was_drawn else 1
+        for i in range(state.news):
+            self._take_in(posterior, self.news[np.uint32(i)])
+        state.news = 0
         for i in range(state.drawn, state.count):
             self.wheel.send_to_sleep(self.lineup[np.uint32(i)].arm, t - epoch.start, rng)
+
+    @inline
+    def _take_in(self, posterior: Posterior, arm: int) -> None:
+        state, sleeper, place = self.state[0], self.wheel.arms[arm], self.entry_of(arm)
+        entry, was_drawn, pulls = (
+            self.lineup[np.uint32(place)],
+            place < state.drawn,
+            posterior.pulls[arm],
+        )
+        if place == state.count:
+            # Its wait has no memory, so it may be drawn again under the new bound.
+            self.wheel.wake_early(arm)
+            entry.arm, state.count = arm, place + 1
+        self.law.load(posterior, arm, arm)
+        entry.slot, sleeper.slot, sleeper.has_news = arm, arm, False
+        # Drawing an arm is always right, so a well-known contender is seldom refitted.
+        if not was_drawn or pulls < 16 or pulls % (4 if pulls < 256 else 32) == 0:
+            sleeper.nap = self.law.bound(arm, self.epoch[0].threshold - self.depth)
+            if was_drawn != (sleeper.nap == AWAKE):
+                swap(entry, self.lineup[state.drawn - was_drawn])
+                state.drawn += -1 if was_drawn else 1
 
     @kernel
     def _new_epoch(self, posterior: Posterior, t: int, rng: Generator) -> None:
         self.law.agents[0].least = self.state[0].least_agents
         shared, any_unplayed = len(self.lineup), False
+        self.state[0].news = 0
         for arm in range(shared):
+            self.wheel.arms[arm].has_news = False
             slot = self.wheel.arms[arm].slot = arm if posterior.pulls[arm] else shared
             if slot != shared or not any_unplayed:
                 self.law.load(posterior, arm, slot)
@@ -211,4 +260,5 @@ def new_race(posterior: Any, weights: np.ndarray | None, depth: float = 0.0) -> 
     wheel = new_wheel(arms, steps=min(max(64 * arms, 4096), 2**20))
     state = np.zeros(1, _STATE)
     state["least_agents"] = law.agents["least"]
-    return Race(law, lease, wheel, np.zeros(arms, ENTRY), state, new_epoch(), depth)
+    lineup, news = np.zeros(arms, ENTRY), np.zeros(arms, np.uint32)
+    return Race(law, lease, wheel, lineup, news, state, new_epoch(), depth)

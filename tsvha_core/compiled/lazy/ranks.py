@@ -12,7 +12,6 @@ RANKS = np.dtype(
         ("first", np.uint32),
         ("second", np.uint32),
         ("last", np.uint32),  # as of the latest `rerank`, so its estimate is at least the smallest
-        ("played", np.uint32),
         ("third", np.float64),  # at least every estimate but the first and the second
     ],
     align=True,
@@ -44,10 +43,10 @@ def rerank(ranks: Record, estimates: np.ndarray) -> None:
 
 
 @inline
-def follow(ranks: Record, estimates: np.ndarray) -> None:
-    """Take in a change of the played arm's estimate."""
-    if ranks.played != ranks.first and ranks.played != ranks.second:
-        ranks.third = max(ranks.third, estimates[ranks.played])
+def follow(ranks: Record, estimates: np.ndarray, arm: int) -> None:
+    """Take in a change of this arm's estimate."""
+    if arm != ranks.first and arm != ranks.second:
+        ranks.third = max(ranks.third, estimates[arm])
     if estimates[ranks.first] < estimates[ranks.second]:
         ranks.first, ranks.second = ranks.second, ranks.first
     if estimates[ranks.second] < ranks.third:

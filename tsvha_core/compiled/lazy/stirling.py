@@ -8,13 +8,14 @@ from tsvha_core.compiled.runtime.jit import inline, kernel
 
 # From here on, five terms of Stirling's series are exact to double precision.
 _SERIES_FROM = 16
-_ERRORS = np.array(
-    [0.0]
-    + [
-        math.lgamma(n) - (n - 0.5) * math.log(n) + n - math.log(2 * math.pi) / 2
-        for n in range(1, _SERIES_FROM)
-    ]
-)
+
+
+def _exact_error(n: float) -> float:
+    return math.lgamma(n) - (n - 0.5) * math.log(n) + n - math.log(2 * math.pi) / 2
+
+
+_ERRORS = np.array([0.0, *map(_exact_error, range(1, _SERIES_FROM))])
+_fractional_error = kernel(_exact_error)
 
 
 @inline
@@ -26,8 +27,10 @@ def _series(x: float) -> float:
 
 @inline
 def _error(n: float) -> float:
-    """ln Γ(n) less Stirling's formula, for a whole n."""
-    return _ERRORS[np.uint32(n)] if n < _SERIES_FROM else _series(n)
+    """ln Γ(n) less Stirling's formula."""
+    if n >= _SERIES_FROM:
+        return _series(n)
+    return _ERRORS[np.uint32(n)] if n == np.uint32(n) else _fractional_error(n)
 
 
 @kernel
@@ -43,7 +46,7 @@ def log_gamma_ratio(x: float, s: float) -> float:
 def mean_density_bound(p: float, r: float, count: int, u: float) -> float:
     """An upper bound on the density at u of the mean of N = `count` Beta(p, r) samples.
 
-    It is Nᴺᵖ·Γ(p)ᴺ/Γ(Np) · u^(Np−1)·(1 − u)^(N(r−1))/B(p, r)ᴺ, for whole p and r. Exact for N = 1.
+    It is Nᴺᵖ·Γ(p)ᴺ/Γ(Np) · u^(Np−1)·(1 − u)^(N(r−1))/B(p, r)ᴺ, for r ≥ 1. For N = 1 it is exact.
     """
     n = p + r
     each = p * math.log(u * n / p) + (r - 0.5) * math.log((1 - u) * n / r) + _error(n) - _error(r)

@@ -17,6 +17,7 @@ _SLEEPER = np.dtype(
         ("due", np.uint32),
         ("slot", np.uint32),
         ("entered", np.bool_),  # scratch, for a miss
+        ("has_news", np.bool_),
     ],
     align=True,
 )
@@ -44,6 +45,18 @@ class Wheel(NamedTuple):
         due = np.uint32(min(step + exponential(rng) * sleeper.nap, float(self.steps())))
         sleeper.due, sleeper.next = due, self.heads[due]
         self.heads[due] = arm
+
+    @inline
+    def wake_early(self, arm: int) -> None:
+        """Take a sleeping arm off its list."""
+        sleeper = self.arms[arm]
+        before = self.heads[sleeper.due]
+        if before == arm:
+            self.heads[sleeper.due] = sleeper.next
+        elif sleeper.due < self.steps():
+            while self.arms[before].next != arm:
+                before = self.arms[before].next
+            self.arms[before].next = sleeper.next
 
     @inline
     def is_quiet(self, step: int) -> bool:

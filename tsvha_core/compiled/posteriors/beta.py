@@ -1,7 +1,7 @@
 """Beliefs about rewards in [0, 1]."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,56 +12,116 @@ from tsvha_core.compiled.lazy.law import BELOW, Law
 from tsvha_core.compiled.lazy.lease import Lease, NoLease, new_lease
 from tsvha_core.compiled.lazy.payoff import BreakEven, is_average
 from tsvha_core.compiled.posteriors.tails import BetaTail
-from tsvha_core.compiled.posteriors.tally import clear_tally, draw_each, new_tally, tally
+from tsvha_core.compiled.posteriors.tally import (
+    clear_tally,
+    draw_each,
+    forget_each,
+    new_tally,
+    tally,
+)
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import beta, exponential
+from tsvha_core.compiled.runtime.random import beta, beta_log_odds, exponential
+from tsvha_core.validation import number, refusal
+
+# Under a smaller shape, samples round to 0 or 1 often enough to matter.
+_CROWDED = 0.5
+# Beyond these, a float cannot hold a sample's distance from the prior's mean.
+_LEAST_RATE, _MOST_PRIOR_PULLS = 1e-12, 1e12
 
 
-def beta_law(arms: int, weights: np.ndarray | None) -> tuple[Law, Lease | NoLease]:
+def prior_shapes(mean: Any, sd: Any) -> tuple[float, float] | None:
+    """The shapes of the Beta law with this mean and deviation, or None if neither is given."""
+    if mean is None and sd is None:
+        return None
+    if mean is None or sd is None:
+        given, missing = ("prior_sd", "prior_mean") if mean is None else ("prior_mean", "prior_sd")
+        raise ValueError(f"{given} needs {missing} too: together they make the Beta prior")
+    mean, sd = number("prior_mean", mean, 0, 1), number("prior_sd", sd, 0, 1)
+    if min(mean, 1 - mean) < _LEAST_RATE:
+        raise refusal("prior_mean", f"between 0 and 1, and at least {_LEAST_RATE} from both", mean)
+    widest = math.sqrt(mean * (1 - mean))
+    least = widest / math.sqrt(_MOST_PRIOR_PULLS)
+    if sd < least or (pulls := mean * (1 - mean) / sd**2 - 1) <= 0 or sd >= widest:
+        raise refusal("prior_sd", f"from {least:.3g} to below {widest:.6g} at this mean", sd)
+    return mean * pulls, (1 - mean) * pulls
+
+
+def beta_law(
+    arms: int, weights: np.ndarray | None, least_shape: float = 1
+) -> tuple[Law, Lease | NoLease]:
     if weights is None:
         return average_law(arms, 1), new_lease()
     if not is_average(weights):
         return weighted_law(arms, weights), NoLease()
-    law = tangent_law if len(weights) <= MOST_AGENTS else average_law
+    # The tangent's step from several samples to their mean needs shapes of 1 or more.
+    law = tangent_law if len(weights) <= (MOST_AGENTS if least_shape >= 1 else 1) else average_law
     return law(arms, len(weights)), new_lease()
 
 
 class BetaPosterior(NamedTuple):
-    """Beta(1 + successes, 1 + failures)."""
+    """Beta(a + successes, b + failures)."""
 
     pulls: np.ndarray
     sums: np.ndarray
     estimates: np.ndarray
     debut: np.ndarray
+    a: float
+    b: float
+    # What the estimates add to each arm's sum and pulls.
+    base_sum: float
+    base_pulls: float
+    crowds_ends: bool
 
     sample = draw_each  # type: ignore[misc]
-    tail = BetaTail  # type: ignore[misc]
+    forget = forget_each  # type: ignore[misc]
     break_even = BreakEven(2, 64, 0, 0.25)  # type: ignore[misc]
+
+    @property
+    def tail(self) -> BetaTail | None:
+        return BetaTail(self.a, self.b) if self.a >= 1 else None
+
+    @property
+    def has_fair_ties(self) -> bool:
+        """Unless counts fade, all arms that crowd an end have the prior's shape there."""
+        return not (self.crowds_ends and self.pulls.dtype == np.float64)
 
     def noise(self) -> None:
         return None
 
     def lazy_law(self, weights: np.ndarray | None) -> tuple[Law, Lease | NoLease]:
-        return beta_law(len(self.pulls), weights)
+        return beta_law(len(self.pulls), weights, min(self.a, self.b))
 
     @kernel
     def reset(self) -> None:
-        clear_tally(self, 0.0)
+        clear_tally(self, self.base_sum / self.base_pulls)
 
     @inline
     def update(self, arm: int, reward: float, t: int) -> None:
         tally(self, arm, reward, t)
-        self.estimates[arm] = self.sums[arm] / (self.pulls[arm] + 1)
+        self.refresh(arm)
+
+    @inline
+    def refresh(self, arm: int) -> None:
+        self.estimates[arm] = (self.base_sum + self.sums[arm]) / (self.base_pulls + self.pulls[arm])
 
     @inline
     def shape(self, arm: int) -> tuple[float, float]:
-        return 1 + self.sums[arm], 1 + (self.pulls[arm] - self.sums[arm])
+        return self.a + self.sums[arm], self.b + (self.pulls[arm] - self.sums[arm])
 
     @inline
     def draw(self, arm: int, rng: Generator) -> float:
         a, b = self.shape(arm)
         return beta(rng, a, b)
+
+    @inline
+    def draw_rank(self, arm: int, rng: Generator) -> float:
+        a, b = self.shape(arm)
+        return self._rank(a, b, rng)
+
+    @inline
+    def _rank(self, a: float, b: float, rng: Generator) -> float:
+        return beta_log_odds(rng, a, b) if self.crowds_ends else beta(rng, a, b)
 
     @inline
     def mean(self, arm: int) -> float:
@@ -70,20 +130,23 @@ class BetaPosterior(NamedTuple):
 
     @kernel
     def quantiles(self, t: int, out: np.ndarray) -> None:
-        tail = BetaTail()
+        tail = BetaTail(self.a, self.b)
         for arm in range(len(out)):
             wins = self.sums[arm]
-            out[arm] = tail.bound(wins, self.pulls[arm] - wins, tail.level(t))[0]
+            out[arm] = tail.bound(wins, self.pulls[arm] - wins, tail.level(self, t))[0]
 
     @inline
     def _upset_tilt(self, rival: int, leader: int) -> float:
         """The envelope is (rival's odds / leader's odds)^λ, under which both laws are still Beta.
 
-        This λ makes the two modes meet. It keeps every shape at 1 or more.
+        Under a uniform prior this λ makes the two modes meet. It keeps every shape positive.
         """
-        pulls, sums = self.pulls, self.sums
-        lead = sums[leader] * pulls[rival] - sums[rival] * pulls[leader]
-        return lead / (pulls[rival] + pulls[leader]) if lead > 0 else 0.0
+        (a, b), (c, d) = self.shape(rival), self.shape(leader)
+        kept = min(1.0, self.a, self.b)
+        lead = (c - kept) * (b - kept) - (a - kept) * (d - kept)
+        # Rounding must not take a tiny shape to 0.
+        most = min(b, c) * (1 - 1e-12)
+        return min(lead / (a + b + c + d - 4 * kept), most) if lead > 0 else 0.0
 
     @inline
     def upset_log_mass(self, rival: int, leader: int) -> float:
@@ -96,11 +159,18 @@ class BetaPosterior(NamedTuple):
     def propose_upset(self, rival: int, leader: int, rng: Generator) -> float:
         (a, b), (c, d) = self.shape(rival), self.shape(leader)
         tilt = self._upset_tilt(rival, leader)
-        x, y = beta(rng, a + tilt, b - tilt), beta(rng, c - tilt, d + tilt)
-        if x < y or exponential(rng) < tilt * math.log(x * (1 - y) / (y * (1 - x))):
+        x, y = self._rank(a + tilt, b - tilt, rng), self._rank(c - tilt, d + tilt, rng)
+        if x < y:
             return BELOW
-        return x
+        margin = x - y if self.crowds_ends else math.log(x * (1 - y) / (y * (1 - x)))
+        return BELOW if exponential(rng) < tilt * margin else x
 
 
-def beta_posterior(arms: int) -> BetaPosterior:
-    return BetaPosterior._make(new_tally(arms))
+def beta_posterior(
+    arms: int, prior: tuple[float, float] | None = None, fades: bool = False
+) -> BetaPosterior:
+    """Under a given prior the estimates are posterior means, else the paper's sum/(pulls + 1)."""
+    a, b = map(float, prior or (1, 1))
+    base = (a, a + b) if prior else (0.0, 1.0)
+    counts = new_tally(arms, base[0] / base[1], fades)
+    return BetaPosterior._make((*counts, a, b, *base, min(a, b) < _CROWDED))

@@ -10,7 +10,14 @@ from tsvha_core.compiled.lazy.lease import NoLease
 from tsvha_core.compiled.lazy.normal_tail import normal_law
 from tsvha_core.compiled.lazy.payoff import ONE_AGENT, BreakEven
 from tsvha_core.compiled.posteriors.tails import normal_quantile
-from tsvha_core.compiled.posteriors.tally import clear_tally, draw_each, estimate, new_tally, tally
+from tsvha_core.compiled.posteriors.tally import (
+    clear_tally,
+    draw_each,
+    estimate,
+    forget_each,
+    new_tally,
+    tally,
+)
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential, normal
@@ -29,8 +36,10 @@ class GaussianPosterior(NamedTuple):
     prior_sd: float
 
     sample = draw_each  # type: ignore[misc]
+    forget = forget_each  # type: ignore[misc]
     mean = estimate  # type: ignore[misc]
     is_normal = True  # type: ignore[misc]
+    has_fair_ties = True  # type: ignore[misc]
     break_even = BreakEven(12, 64, 20_000)  # type: ignore[misc]
 
     def noise(self) -> np.ndarray:
@@ -48,6 +57,10 @@ class GaussianPosterior(NamedTuple):
     @inline
     def update(self, arm: int, reward: float, t: int) -> None:
         tally(self, arm, reward, t)
+        self.refresh(arm)
+
+    @inline
+    def refresh(self, arm: int) -> None:
         ratio = self.noise_sd[arm] / self.prior_sd
         prior_pulls = ratio * ratio
         weight = prior_pulls + self.pulls[arm]
@@ -57,6 +70,8 @@ class GaussianPosterior(NamedTuple):
     @inline
     def draw(self, arm: int, rng: Generator) -> float:
         return self.estimates[arm] + self.spread[arm] * normal(rng)
+
+    draw_rank = draw  # type: ignore[misc]
 
     @inline
     def quantiles(self, t: int, out: np.ndarray) -> None:
@@ -85,8 +100,10 @@ class GaussianPosterior(NamedTuple):
         return self.estimates[rival] + own / sd * (own * (margin + z) + other * normal(rng))
 
 
-def gaussian_posterior(noise_sd: np.ndarray, mean: float, sd: float) -> GaussianPosterior:
+def gaussian_posterior(
+    noise_sd: np.ndarray, mean: float, sd: float, fades: bool = False
+) -> GaussianPosterior:
     """For the prior N(mean, sd²)."""
     arms, prior = len(noise_sd), (float(mean), float(sd))
     spread, noise = np.full(arms, prior[1]), np.array(noise_sd, dtype=np.float64)
-    return GaussianPosterior._make((*new_tally(arms, prior[0]), spread, noise, *prior))
+    return GaussianPosterior._make((*new_tally(arms, prior[0], fades), spread, noise, *prior))

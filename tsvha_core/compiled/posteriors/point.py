@@ -26,6 +26,7 @@ class PointPosterior(NamedTuple):
     revealed: np.ndarray
 
     sample = draw_each  # type: ignore[misc]
+    has_fair_ties = True  # type: ignore[misc]
     break_even = BreakEven(12, 160, 40_000, 6)  # type: ignore[misc]
 
     def noise(self) -> None:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, new_tally, tally
+from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, fade, new_tally, tally
 from tsvha_core.compiled.protocols import Generator
-from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.vectors import add_scaled, dot, fill, fill_normal
 
 NOISE_VARIANCE = 2.0
@@ -32,28 +32,50 @@ class RegressionPosterior(NamedTuple):
     @kernel
     def reset(self) -> None:
         clear_tally(self, 0.0)
+        self._from_prior()
+
+    @kernel
+    def update(self, arm: int, reward: float, t: int) -> None:
+        tally(self, arm, reward, t)
+        self._observe(arm, reward - self.estimates[arm], NOISE_VARIANCE)
+        self._predict()
+
+    @kernel
+    def forget(self, retention: float) -> None:
+        """The prior does not fade, so each arm's average is learned anew."""
+        self._from_prior()
+        for arm in range(len(self.pulls)):
+            if self.pulls[arm] > 0:
+                fade(self, arm, retention)
+                error = self.sums[arm] / self.pulls[arm] - dot(self.features[arm], self.centre)
+                self._observe(arm, error, NOISE_VARIANCE / self.pulls[arm])
+        self._predict()
+
+    @inline
+    def _from_prior(self) -> None:
         for j in range(len(self.centre)):
             self.centre[j] = 0.0
             fill(self.root[j], 0.0)
             self.root[j, j] = 1.0
 
-    @kernel
-    def update(self, arm: int, reward: float, t: int) -> None:
+    @inline
+    def _observe(self, arm: int, error: float, noise: float) -> None:
         """Potter's square-root form of the Kalman update."""
-        tally(self, arm, reward, t)
         loading = self.scratch
         fill(loading, 0.0)
         for j in range(len(loading)):
             add_scaled(loading, self.features[arm, j], self.root[j])
-        variance = dot(loading, loading) + NOISE_VARIANCE
-        surprise = (reward - self.estimates[arm]) / variance
-        shrink = 1 / (variance + math.sqrt(variance * NOISE_VARIANCE))
+        variance = dot(loading, loading) + noise
+        surprise, shrink = error / variance, 1 / (variance + math.sqrt(variance * noise))
         for j in range(len(loading)):
             covariance = dot(self.root[j], loading)
             self.centre[j] += covariance * surprise
             add_scaled(self.root[j], -shrink * covariance, loading)
-        for other in range(len(self.estimates)):
-            self.estimates[other] = dot(self.features[other], self.centre)
+
+    @inline
+    def _predict(self) -> None:
+        for arm in range(len(self.estimates)):
+            self.estimates[arm] = dot(self.features[arm], self.centre)
 
     @kernel
     def sample(self, rng: Generator, out: np.ndarray) -> None:
@@ -64,8 +86,8 @@ class RegressionPosterior(NamedTuple):
             out[arm] = dot(self.features[arm], self.theta)
 
 
-def regression_posterior(features: np.ndarray) -> RegressionPosterior:
+def regression_posterior(features: np.ndarray, fades: bool = False) -> RegressionPosterior:
     """The prior for arms with these rows. It shares `features`, which a new instance refills."""
     arms, dim = features.shape
     state = (features, np.zeros(dim), np.eye(dim), np.zeros(dim), np.zeros(dim))
-    return RegressionPosterior._make((*new_tally(arms), *state))
+    return RegressionPosterior._make((*new_tally(arms, 0.0, fades), *state))

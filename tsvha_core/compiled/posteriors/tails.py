@@ -2,23 +2,27 @@
 
 Each is the point at which an arm's *surprise* reaches a level, such as ln t. For rewards in [0, 1]
 a mean x is written u = −ln(1 − x). Both surprises are convex in u and grow without a boundary, so
-Newton's method needs no bracket.
+Newton's method needs no bracket. A Beta tail whose first shape is below 1 is concave instead.
 """
 
 import math
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
+from tsvha_core.compiled.posteriors.tally import evidence
 from tsvha_core.compiled.runtime.jit import inline, kernel
 
 # Newton's error is about the square of its last step.
 _LAST_STEP = 1e-7
 _MAX_STEPS = 100
+# At a level of 0, Newton's method would have no slope to follow.
+_LEAST_EVIDENCE = 1.01
+_LEAST_LOG = -600.0
 # The bound of an arm that has never lost, in place of u = ∞, which is kept for unplayed arms.
 CERTAIN = 1e300
 
 
 class Surprise(Protocol):
-    def level(self, t: int) -> float: ...
+    def level(self, posterior: Any, t: int) -> float: ...
 
     def at(self, wins: float, losses: float, u: float) -> tuple[float, float]:
         """The surprise at u, and its derivative."""
@@ -39,7 +43,8 @@ def _newton(
     slope = 1.0
     for _ in range(_MAX_STEPS):
         value, slope = surprise.at(wins, losses, u)
-        u -= (value - level) / slope
+        moved = u - (value - level) / slope
+        u = moved if moved > 0 else u / 16
         if abs(value - level) < _LAST_STEP * level:
             break
     return u, 1 / slope
@@ -49,8 +54,8 @@ class Divergence(NamedTuple):
     """KL-UCB's: pulls·KL(average, x) between Bernoulli laws, and 0 below the average."""
 
     @inline
-    def level(self, t: int) -> float:
-        return math.log(max(t - 1, 2))
+    def level(self, posterior: Any, t: int) -> float:
+        return math.log(max(evidence(posterior, t), _LEAST_EVIDENCE))
 
     @kernel
     def at(self, wins: float, losses: float, u: float) -> tuple[float, float]:
@@ -85,15 +90,18 @@ def _beta_fraction(a: float, b: float, x: float) -> float:
 
 
 class BetaTail(NamedTuple):
-    """Bayes-UCB's: −ln P(θ > x), for θ ~ Beta(1 + wins, 1 + losses)."""
+    """Bayes-UCB's: −ln P(θ > x), for θ ~ Beta(a + wins, b + losses)."""
+
+    a: float
+    b: float
 
     @inline
-    def level(self, t: int) -> float:
+    def level(self, posterior: Any, t: int) -> float:
         return math.log(max(t, 2))
 
     @kernel
     def at(self, wins: float, losses: float, u: float) -> tuple[float, float]:
-        a, b, x = 1 + wins, 1 + losses, -math.expm1(-u)
+        a, b, x = self.a + wins, self.b + losses, -math.expm1(-u)
         log_front = a * math.log(x) - b * u + math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
         if x * (a + b + 2) > a + 1:
             ratio = _beta_fraction(b, a, math.exp(-u)) / b
@@ -104,7 +112,15 @@ class BetaTail(NamedTuple):
 
     @inline
     def bound(self, wins: float, losses: float, level: float) -> tuple[float, float]:
-        return _newton(self, wins, losses, level, _first_guess(1 + wins, 1 + losses, level))
+        a, b = self.a + wins, self.b + losses
+        if a >= 1:
+            return _newton(self, wins, losses, level, _first_guess(a, b, level))
+        # Near 0, P(θ < x) is xᵃ/(a·B(a, b)). Where u would underflow, ln u stands in for it.
+        scale = math.lgamma(a + 1) + math.lgamma(b) - math.lgamma(a + b)
+        log_u = (math.log1p(-math.exp(-level)) + scale) / a
+        if log_u < _LEAST_LOG:
+            return log_u, 0.0
+        return _newton(self, wins, losses, level, math.exp(min(log_u, 0.0)))
 
 
 @kernel

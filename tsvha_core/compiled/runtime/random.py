@@ -161,9 +161,27 @@ def gamma(rng: Generator, shape: float) -> float:
             return centre * cube
 
 
+@kernel
+def beta_log_odds(rng: Generator, a: float, b: float) -> float:
+    """ln(x/(1 − x)) for x ~ Beta(a, b). Below 1, Gamma(a) is Gamma(a + 1)·U^(1/a)."""
+    log_odds = math.log(gamma(rng, a + (a < 1)) / gamma(rng, b + (b < 1)))
+    if a < 1:
+        log_odds -= exponential(rng) / a
+    if b < 1:
+        log_odds += exponential(rng) / b
+    return log_odds
+
+
+@inline
+def beta_by_odds(rng: Generator, a: float, b: float) -> float:
+    """For shapes below 1, where both gamma variates may underflow."""
+    return 1 / (1 + math.exp(-beta_log_odds(rng, a, b)))
+
+
 @inline
 def beta(rng: Generator, a: float, b: float) -> float:
-    """Beta(a, b) for a, b ≥ 1."""
+    if min(a, b) < 1:
+        return beta_by_odds(rng, a, b)
     if a + b == 2:
         return uniform(rng)
     x = gamma(rng, a)
