@@ -52,11 +52,47 @@ def test_rounding_does_not_build_up_over_a_million_rewards(arms, dim):
     # Three arms take nearly all pulls, and then the others are played for the first time.
     played = np.append(numbers.integers(3, size=10**6), np.arange(arms))
     posterior = pathwise_posterior(features, len(played))
+    posterior.reset()
     play(posterior, played)
+    posterior.sample(new_generator(0), np.empty(arms))
 
     precisions = np.bincount(played) / 2
     covariance = np.linalg.inv(np.eye(dim) + features.T * precisions @ features)
     exact = features @ covariance @ features.T
-    scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))[posterior.played]
-    assert np.abs((posterior.covariances - exact[posterior.played]) / scale).max() < 1e-5
+    scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))[posterior.settled.arms]
+    assert np.abs((posterior.settled.rows - exact[posterior.settled.arms]) / scale).max() < 1e-5
     assert posterior.estimates == pytest.approx(exact @ precisions, abs=1e-6)
+
+
+@kernel
+def last_samples(posterior, played, sample_every, rng, samples):
+    for sample in samples:
+        posterior.reset()
+        for t in range(len(played)):
+            if t % sample_every == 0:
+                posterior.sample(rng, sample)
+            posterior.update(played[t], 0.0, t + 1)
+        posterior.sample(rng, sample)
+
+
+@pytest.mark.parametrize("sample_every", [1, 3, 1000])
+@pytest.mark.parametrize(("arms", "dim", "rank"), [(70, 80, 80), (70, 30, 30), (70, 80, 9)])
+def test_the_pathwise_form_holds_across_stocks(arms, dim, rank, sample_every):
+    """Over several strips, with a singular prior, and with more recent arms than there is room."""
+    numbers, count = np.random.default_rng(2), 1000
+    features = numbers.normal(size=(arms, dim)) * (np.arange(dim) < rank) / np.sqrt(rank)
+    played = np.append(numbers.permutation(arms)[:67], numbers.integers(arms, size=33))
+    samples = np.empty((count, arms))
+    posterior = pathwise_posterior(features, len(played))
+    last_samples(posterior, played, sample_every, new_generator(0), samples)
+
+    def excess(rewarded):
+        """Of the whitened samples' mean square over 1, in standard errors."""
+        precision = np.eye(dim) + features[rewarded].T @ features[rewarded] / 2
+        variances, axes = np.linalg.eigh(features @ np.linalg.solve(precision, features.T))
+        whitened = samples @ axes[:, variances > 1e-9] / np.sqrt(variances[variances > 1e-9])
+        return (np.mean(whitened**2) - 1) / np.sqrt(2 / whitened.size)
+
+    assert abs(excess(played)) < 4
+    # The same samples do not pass for a posterior that missed the recent rewards.
+    assert abs(excess(played[:64])) > 4

@@ -1,9 +1,12 @@
-"""The linear bandit's posterior on the arms' means, sampled by correcting prior samples.
+"""The linear bandit's posterior on the arms' means, sampled by correcting earlier samples.
 
-Let f be a prior sample of the means, and let played arm s have n pulls with noise variance σ². Then
-f − Σₛ (n/σ²)·(fₛ + noiseₛ)·Cov[s], with noiseₛ ~ N(0, σ²/n), has the posterior's covariance Cov
-(Matheron's rule). Prior samples are drawn ahead in one matrix product, and only the played arms'
-rows of Cov are kept.
+Let f be a centred sample of the means from before some rewards. Let arm s have n of those rewards,
+of noise variance σ², and let Cov be the covariance after them. Then, with noiseₛ ~ N(0, σ²/n),
+f − Σₛ (n/σ²)·(fₛ + noiseₛ)·Cov[s] has the covariance Cov (Matheron's rule). It needs only those
+arms' rows of Cov, and any other row is Cov[a] = Before[a] − Σₛ (n/σ²)·Before[a, s]·Cov[s].
+
+The rule is used twice. Matrix products correct a stock of prior samples for the settled rewards.
+Each sample is then corrected for the few rewards that have come since the stock was made.
 """
 
 import math
@@ -11,20 +14,54 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsvha_core.compiled.posteriors.linear_prior import LinearPrior, linear_prior
 from tsvha_core.compiled.posteriors.regression import NOISE_VARIANCE
 from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, new_tally, tally
 from tsvha_core.compiled.protocols import Generator
-from tsvha_core.compiled.runtime.jit import allocating, inline, kernel
+from tsvha_core.compiled.runtime.blas import Blas, new_blas
+from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import normal
-from tsvha_core.compiled.runtime.vectors import add_scaled, copy, dot, fill_normal
+from tsvha_core.compiled.runtime.vectors import add_scaled, copy, subtract_rows
 
-_DRAWN_AHEAD = 64
-_COUNTS = np.dtype([("played", np.int64), ("unused", np.int64)], align=True)
+_STOCK = 50
 
 
-@allocating
-def _multiply(left: np.ndarray, right: np.ndarray, out: np.ndarray) -> None:
-    np.dot(left, right, out)
+class Evidence(NamedTuple):
+    """Some rewards, by arm, and those arms' rows of the covariance after them."""
+
+    count: np.ndarray
+    arms: np.ndarray
+    precisions: np.ndarray  # n/σ²
+    rows: np.ndarray
+    weights: np.ndarray
+
+    @inline
+    def place(self, arm: int) -> int:
+        """`count` if it has none."""
+        for place in range(self.count[0]):
+            if self.arms[place] == arm:
+                return place
+        return self.count[0]
+
+    @kernel
+    def enter(self, arm: int) -> None:
+        """The next row must hold the arm's covariances from before these rewards."""
+        last = self.count[0]
+        self.weigh(self.rows[last], self.weights)
+        subtract_rows(self.rows[last], self.weights, self.rows[:last])
+        self.arms[last], self.precisions[last] = arm, 0.0
+        self.count[0] += 1
+
+    @inline
+    def weigh(self, before: np.ndarray, weights: np.ndarray) -> None:
+        for place in range(self.count[0]):
+            weights[place] = self.precisions[place] * before[self.arms[place]]
+
+    @kernel
+    def weigh_with_noise(self, sample: np.ndarray, rng: Generator, weights: np.ndarray) -> None:
+        self.weigh(sample, weights)
+        for place in range(self.count[0]):
+            weights[place] += math.sqrt(self.precisions[place]) * normal(rng)
 
 
 class PathwisePosterior(NamedTuple):
@@ -32,13 +69,14 @@ class PathwisePosterior(NamedTuple):
     sums: np.ndarray
     estimates: np.ndarray
     debut: np.ndarray
-    features: np.ndarray
-    played: np.ndarray  # the arms that have been played, in order of debut
-    covariances: np.ndarray  # for each of them, its posterior covariance with every arm
-    thetas: np.ndarray  # from the prior, drawn ahead
-    prior_samples: np.ndarray  # the arms' means under each
-    scratch: np.ndarray
-    counts: np.ndarray
+    prior: LinearPrior
+    settled: Evidence
+    recent: Evidence
+    stock: np.ndarray
+    unused: np.ndarray  # how many samples of the stock are left
+    weights: np.ndarray  # the left side of a product
+    gain: np.ndarray
+    blas: Blas
 
     is_normal = True  # type: ignore[misc]
     mean = estimate  # type: ignore[misc]
@@ -46,67 +84,88 @@ class PathwisePosterior(NamedTuple):
     @kernel
     def reset(self) -> None:
         clear_tally(self, 0.0)
-        self.counts[0].played = self.counts[0].unused = 0
+        self.prior.reset(self.blas)
+        self.settled.count[0] = self.recent.count[0] = self.unused[0] = 0
 
     @kernel
     def update(self, arm: int, reward: float, t: int) -> None:
-        """The Kalman update, on the rows that are kept."""
-        if self.pulls[arm] == 0:
-            self._add_row(arm)
+        """The Kalman update, on the recent rows."""
         tally(self, arm, reward, t)
-        gain = self.scratch
-        for row in range(self.counts[0].played):
-            if self.played[row] == arm:
-                copy(self.covariances[row], gain)
+        recent, gain, place = self.recent, self.gain, self._recent_place(arm)
+        recent.precisions[place] += 1 / NOISE_VARIANCE
+        # Settling very many rewards at once would magnify rounding.
+        is_long = recent.precisions[place] * NOISE_VARIANCE >= _STOCK
+        copy(recent.rows[place], gain)
         variance = gain[arm] + NOISE_VARIANCE
         add_scaled(self.estimates, (reward - self.estimates[arm]) / variance, gain)
-        for row in range(self.counts[0].played):
-            add_scaled(self.covariances[row], -self.covariances[row, arm] / variance, gain)
+        for place in range(recent.count[0]):
+            add_scaled(recent.rows[place], -gain[recent.arms[place]] / variance, gain)
+        if is_long:
+            self._settle()
 
     @kernel
     def sample(self, rng: Generator, out: np.ndarray) -> None:
-        prior = self.prior_samples[self._next_unused(rng)]
-        copy(self.estimates, out)
-        add_scaled(out, 1.0, prior)
-        for row in range(self.counts[0].played):
-            precision = self._precision(row)
-            evidence = precision * prior[self.played[row]] + math.sqrt(precision) * normal(rng)
-            add_scaled(out, -evidence, self.covariances[row])
+        if self.unused[0] == 0:
+            self._restock(rng)
+        self.unused[0] -= 1
+        recent, sample = self.recent, self.stock[self.unused[0]]
+        recent.weigh_with_noise(sample, rng, recent.weights)
+        for arm in range(len(out)):
+            out[arm] = self.estimates[arm] + sample[arm]
+        subtract_rows(out, recent.weights, recent.rows[: recent.count[0]])
 
     @inline
-    def _precision(self, row: int) -> float:
-        """Of the average reward of this row's arm."""
-        return self.pulls[self.played[row]] / NOISE_VARIANCE
-
-    @inline
-    def _next_unused(self, rng: Generator) -> int:
-        counts = self.counts[0]
-        if counts.unused == 0:
-            counts.unused = len(self.thetas)
-            for i in range(counts.unused):
-                fill_normal(rng, self.thetas[i])
-            _multiply(self.thetas, self.features.T, self.prior_samples)
-        counts.unused -= 1
-        return counts.unused
+    def _recent_place(self, arm: int) -> int:
+        settled, recent = self.settled, self.recent
+        if recent.place(arm) == len(recent.arms):
+            self._settle()
+        place = recent.place(arm)
+        if place == recent.count[0]:
+            row = settled.place(arm)
+            if row == settled.count[0]:
+                self.prior.covariances(arm, settled.rows[row])
+                settled.enter(arm)
+            copy(settled.rows[row], recent.rows[place])
+            recent.enter(arm)
+        return place
 
     @kernel
-    def _add_row(self, arm: int) -> None:
-        """Cov[a] = Prior[a] − Σₛ (n/σ²)·Prior[a, s]·Cov[s]"""
-        prior, last = self.scratch, self.counts[0].played
-        for other in range(len(prior)):
-            prior[other] = dot(self.features[arm], self.features[other])
-        copy(prior, self.covariances[last])
-        for row in range(last):
-            weight = self._precision(row) * prior[self.played[row]]
-            add_scaled(self.covariances[last], -weight, self.covariances[row])
-        self.played[last] = arm
-        self.counts[0].played += 1
+    def _settle(self) -> None:
+        """What is left of the stock goes, since it was made for fewer settled rewards."""
+        settled, recent = self.settled, self.recent
+        rows = settled.rows[: settled.count[0]]
+        for row in range(len(rows)):
+            recent.weigh(rows[row], self.weights[row])
+        self.blas.multiply(rows, 1.0, -1.0, self.weights, recent.rows[: recent.count[0]])
+        for place in range(recent.count[0]):
+            settled.precisions[settled.place(recent.arms[place])] += recent.precisions[place]
+        recent.count[0] = self.unused[0] = 0
+
+    @kernel
+    def _restock(self, rng: Generator) -> None:
+        self._settle()
+        settled, stock = self.settled, self.stock
+        self.prior.draw(self.blas, rng, stock)
+        for row in range(len(stock)):
+            settled.weigh_with_noise(stock[row], rng, self.weights[row])
+        self.blas.multiply(stock, 1.0, -1.0, self.weights, settled.rows[: settled.count[0]])
+        self.unused[0] = len(stock)
+
+
+def _evidence(most: int, arms: int) -> Evidence:
+    count, places = np.zeros(1, np.int64), np.zeros(most, np.int64)
+    return Evidence(count, places, np.zeros(most), np.zeros((most, arms)), np.zeros(most))
 
 
 def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
     """For up to `horizon` rewards. It shares `features`, which a new instance refills."""
-    arms, dim = features.shape
-    rows, ahead = min(arms, horizon), min(_DRAWN_AHEAD, horizon)
-    floats = map(np.zeros, ((rows, arms), (ahead, dim), (ahead, arms), arms))
-    state = (features, np.zeros(rows, np.int64), *floats, np.zeros(1, _COUNTS))
-    return PathwisePosterior._make((*new_tally(arms), *state))
+    arms, stocked = len(features), min(_STOCK, horizon)
+    played = min(arms, horizon)
+    side = max(played, stocked)
+    parts = (
+        linear_prior(features, horizon, stocked),
+        _evidence(played, arms),
+        _evidence(stocked, arms),
+    )
+    room = np.zeros((stocked, arms)), np.zeros(1, np.int64), np.zeros((side, side)), np.zeros(arms)
+    return PathwisePosterior._make((*new_tally(arms), *parts, *room, new_blas()))

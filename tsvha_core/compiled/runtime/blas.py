@@ -1,0 +1,88 @@
+"""SciPy's BLAS and LAPACK inside kernels, on parts of row-major matrices and in place.
+
+Fortran sees each matrix transposed, and takes every argument by its address.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.runtime.jit import inline, kernel
+
+_ROUTINES = {"dgemm": "blas", "dsyrk": "blas", "dpotrf": "lapack"}
+_N, _T, _L = map(ord, "NTL")
+
+
+class _Routine:
+    """Known to Numba by a symbol, since code that holds an address cannot be cached."""
+
+    def __init__(self, name: str, arguments: int) -> None:
+        self._name, self._arguments = name, arguments
+
+    @functools.cached_property
+    def _numba_type_(self) -> Any:
+        from numba import types
+
+        addresses = [types.uintp] * self._arguments
+        return types.ExternalFunction(f"tsvha_{self._name}", types.void(*addresses))
+
+
+_GEMM: Any = _Routine("dgemm", 13)
+_SYRK: Any = _Routine("dsyrk", 10)
+_POTRF: Any = _Routine("dpotrf", 5)
+
+
+@inline
+def _at(values: np.ndarray, slot: int, value: float) -> int:
+    values[slot] = value
+    return values[slot:].ctypes.data
+
+
+class Blas(NamedTuple):
+    """Holds the arguments of one call."""
+
+    flags: np.ndarray
+    sizes: np.ndarray
+    factors: np.ndarray
+
+    @kernel
+    def multiply(
+        self, out: np.ndarray, keep: float, scale: float, left: np.ndarray, right: np.ndarray
+    ) -> None:
+        """out = keep·out + scale·left·right, over as many of left's columns as right has rows."""
+        plain, sizes = _at(self.flags, 0, _N), self.sizes
+        _GEMM(
+            plain, plain, _at(sizes, 0, out.shape[1]), _at(sizes, 1, len(out)),
+            _at(sizes, 2, len(right)), _at(self.factors, 0, scale),
+            right.ctypes.data, _at(sizes, 3, right.strides[0] // 8),
+            left.ctypes.data, _at(sizes, 4, left.strides[0] // 8), _at(self.factors, 1, keep),
+            out.ctypes.data, _at(sizes, 5, out.strides[0] // 8),
+        )  # fmt: skip
+
+    @kernel
+    def gram(self, out: np.ndarray, rows: np.ndarray) -> None:
+        """The upper triangle of rows·rowsᵀ."""
+        count, length = _at(self.sizes, 0, len(rows)), _at(self.sizes, 1, rows.shape[1])
+        _SYRK(
+            _at(self.flags, 0, _L), _at(self.flags, 1, _T), count, length,
+            _at(self.factors, 0, 1.0), rows.ctypes.data, length,
+            _at(self.factors, 1, 0.0), out.ctypes.data, count,
+        )  # fmt: skip
+
+    @kernel
+    def cholesky(self, matrix: np.ndarray) -> bool:
+        """The upper triangle becomes U, with UᵀU = matrix. False if that is singular."""
+        count, status = _at(self.sizes, 0, len(matrix)), _at(self.sizes, 1, 0)
+        _POTRF(_at(self.flags, 0, _L), count, matrix.ctypes.data, count, status)
+        return self.sizes[1] == 0
+
+
+def new_blas() -> Blas:
+    from llvmlite.binding import add_symbol
+    from numba.extending import get_cython_function_address
+
+    for name, library in _ROUTINES.items():
+        address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
+        add_symbol(f"tsvha_{name}", address)
+    return Blas(np.zeros(2, np.uint8), np.zeros(6, np.int32), np.zeros(2))
