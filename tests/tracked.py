@@ -45,8 +45,10 @@ def assert_matches_summary(study, summary):
     for _, row in summary.iterrows():
         data = children[row["cell"]].data
         assert (data.params["label"], data.params["env"]) == (row["label"], row["env"])
-        expected = row["runs":"experiments"].drop("experiments").dropna().to_dict()
-        assert data.metrics == expected
+        outcome = row["runs":].dropna().to_dict()
+        words = {name: value for name, value in outcome.items() if isinstance(value, str)}
+        assert words.items() <= data.params.items()
+        assert data.metrics == {name: outcome[name] for name in outcome.keys() - words.keys()}
 
 
 def assert_holds_files(place, study, folder):

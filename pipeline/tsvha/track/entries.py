@@ -8,6 +8,7 @@ from typing import Any
 from tsvha.config.tracking import login_name
 from tsvha.redaction import redacted
 from tsvha.store.records import StudyRecord
+from tsvha.summarise.results import Results
 
 STUDY_TAG = "tsvha.study"
 CELL_TAG = "tsvha.cell"
@@ -56,17 +57,13 @@ def study_params(record: StudyRecord) -> dict[str, str]:
 
 
 def outcome_tags(record: StudyRecord) -> dict[str, str]:
-    failed = "; ".join(cell_name(record.cells[index]) for index in failures(record))
+    failed = "; ".join(cell_name(record.cells[index]) for index in Results(record).failed)
     tags = {"tsvha.error": record.info.get("error"), "tsvha.failed_cells": failed}
     for name, outcome in record.info.get("experiments", {}).items():
         tags[f"experiment.{name}"] = "skipped" if outcome["skipped"] else "true"
         tags[f"figures.{name}"] = ",".join(outcome["figures"]) or None
         tags |= {f"verdict.{name}.{c['claim']}": c["verdict"] for c in outcome["claims"]}
     return as_text(tags)
-
-
-def failures(record: StudyRecord) -> dict[int, str]:
-    return {cell["cell"]: redacted(cell["reason"]) for cell in record.info.get("failed_cells", ())}
 
 
 def cell_name(cell: dict[str, Any]) -> str:

@@ -58,7 +58,7 @@ class Upload:
         rows: dict[int, Row] = {}
         with self._apart("its results"):
             rows = {row["cell"]: row for row in self._results.rows}
-        finished, failed = self._record.finished_cells(), entries.failures(self._record)
+        finished, failed = self._record.finished_cells(), self._results.failed
         for index in finished:
             yield from self._send_cell(index, "FINISHED", rows.get(index, {}))
         for index in sorted(set(range(len(self._record.cells))) - set(finished)):
@@ -112,9 +112,7 @@ class Upload:
         try:
             params = entries.as_text(cell)
             points: list[entries.Point] = []
-            tags = entries.as_text(
-                {"tsvha.error": entries.failures(self._record).get(cell["cell"])}
-            )
+            tags = entries.as_text({"tsvha.error": self._results.failed.get(cell["cell"])})
             if status == "FINISHED":
                 result = self._results.cell(cell["cell"])
                 params, points = entries.cell_entries(cell, result.statistics | row, result.curve)
@@ -142,7 +140,8 @@ class Upload:
         is_marked = entries.REPEAT_TAG in child.holds
         tags = {} if is_marked else self._runs.repeat_tags(cell["key"], row["runs"])
         self._log(child, points, params, tags)
-        self.changes += bool(points or params)
+        # A label that an earlier release did not give is no missing result.
+        self.changes += bool(points)
 
     def _log(
         self,
