@@ -29,6 +29,7 @@ Examples:
 Keys:
   what   env, env.arms, env.means, policy, combiner, agents, experiment
   size   horizon, runs, seed, scale, precision, max_runs
+  world  batch, delay, half_life, env.prior_mean, env.prior_sd, env.phases
   how    sampler, executor, executor.cpus, executor.address, bounds
   where  store, output, data_dir, tracking.uri
 

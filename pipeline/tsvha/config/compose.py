@@ -75,7 +75,7 @@ class Composer:
         }
         for key, value in resolved.items():
             _put(config, key, value)
-        _check_arms_against_means(config["env"], merged, overrides)
+        _check_sizes_against_means(config["env"], merged, overrides)
         return config
 
     def merged(self, overrides: Mapping[str, Any]) -> Merged:
@@ -183,20 +183,19 @@ def _put(config: Config, key: str, value: Any) -> None:
     (config.setdefault(group, {}) if dot else config)[name or key] = value
 
 
-def _check_arms_against_means(env: Config, merged: Merged, overrides: Mapping[str, Any]) -> None:
-    """A list of means sets the number of arms, unless that was given no less firmly."""
-    means, order = env.get("means"), list(merged.written)
-    if not isinstance(means, list) or "arms" not in env or env["arms"] == len(means):
+def _check_sizes_against_means(env: Config, merged: Merged, overrides: Mapping[str, Any]) -> None:
+    """A list of means sets the arms and the phases, unless those were given no less firmly."""
+    if not isinstance(means := env.get("means"), list) or not means:
         return
-    in_files = "env.arms" in order and "env.means" in order and "env.means" not in overrides
-    if "env.arms" in overrides or (
-        in_files
-        and env["arms"] != env_defaults(env.get("kind")).get("arms")
-        and (
-            merged.written["env.arms"] == merged.written["env.means"]
-            or order.index("env.arms") > order.index("env.means")
-        )
-    ):
-        raise UserError(
-            f"env.arms={env['arms']}: must be {len(means)}, the length of env.means, or left out."
-        )
+    sizes = {"arms": len(means)}
+    if isinstance(means[0], list):
+        sizes = {"arms": len(means[0]), "phases": len(means)}
+    files = list(dict.fromkeys(merged.written.values()))
+    rank = {key: files.index(file) for key, file in merged.written.items()}
+    rank |= dict.fromkeys(overrides, len(files))
+    for name, size in sizes.items():
+        key, given = f"env.{name}", env.get(name, size)
+        # A user's file may well be a copy that lists every default.
+        is_meant = key in overrides or given != env_defaults(env.get("kind")).get(name)
+        if given != size and is_meant and rank.get(key, -1) >= rank.get("env.means", 0):
+            raise UserError(f"{key}={given}: must be {size}, as env.means has it, or left out.")

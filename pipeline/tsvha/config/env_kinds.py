@@ -35,6 +35,8 @@ class Source(ABC):
 @dataclass(frozen=True)
 class _Dataset(Source):
     objective: str
+    prior_mean: float | None = None
+    prior_sd: float | None = None
     name: ClassVar[str]
 
     def __post_init__(self) -> None:
@@ -49,7 +51,9 @@ class _Dataset(Source):
         return arms.load_dataset(self.name.lower(), self.objective, data_dir)
 
     def environment(self, table: arms.ArmTable) -> tsvha_core.Environment:
-        return tsvha_core.Bernoulli(means=table.means)
+        return tsvha_core.Bernoulli(
+            means=table.means, prior_mean=self.prior_mean, prior_sd=self.prior_sd
+        )
 
 
 @dataclass(frozen=True)
@@ -89,9 +93,9 @@ class Table(arms.TableOptions, Source):
 
     def environment(self, table: arms.ArmTable) -> tsvha_core.Environment:
         if table.deviations is None:
-            if self.prior_mean is not None or self.prior_sd is not None:
-                raise ValueError("prior_mean and env.prior_sd are only for Gaussian arms")
-            return tsvha_core.Bernoulli(means=table.means)
+            return tsvha_core.Bernoulli(
+                means=table.means, prior_mean=self.prior_mean, prior_sd=self.prior_sd
+            )
         low, high = min(table.means), max(table.means)
         return tsvha_core.Gaussian(
             means=table.means,

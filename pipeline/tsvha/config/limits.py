@@ -1,6 +1,8 @@
 """The largest study that is accepted. Each limit is far above real use."""
 
 MAX_HORIZON = 1_000_000_000
+# A batch or a delay may outlast the horizon.
+MAX_WAIT = 1_000 * MAX_HORIZON
 MAX_RUNS = 10_000_000
 MAX_AGENTS = 1_000
 MAX_CELLS = 100_000

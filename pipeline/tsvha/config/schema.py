@@ -26,17 +26,20 @@ class Setup(Schema):
     sampler: Literal["auto", "literal", "lazy"] = allowing(
         "auto or literal", default="auto", title="{} sampler"
     )
+    batch: Whole = between(1, limits.MAX_WAIT, default=1, title="batch {:,}")
+    delay: Whole = between(0, limits.MAX_WAIT, default=0, title="delay {:,}")
 
-    def phrases(self) -> list[str]:
+    def phrases(self) -> dict[str, str]:
         chosen = self.model_dump(exclude_defaults=True)
-        phrases = [str(Setup.model_fields[key].title).format(chosen[key]) for key in chosen]
-        return ["1 step" if phrase == "1 steps" else phrase for phrase in phrases]
+        phrases = {key: str(Setup.model_fields[key].title).format(chosen[key]) for key in chosen}
+        return phrases | ({"horizon": "1 step"} if self.horizon == 1 else {})
 
 
 class CellConfig(Setup):
     """The top-level keys that may differ from cell to cell."""
 
     agents: Whole = between(1, limits.MAX_AGENTS)
+    half_life: Number | None = allowing("a number of rewards above 0, or null", gt=0, default=None)
     runs: Whole = between(1, limits.MAX_RUNS)
     precision: Number | None = allowing("a share above 0 and below 1, such as 0.01", gt=0, lt=1)
     max_runs: Whole = between(1, limits.MAX_RUNS)

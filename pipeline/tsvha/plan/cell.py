@@ -55,7 +55,7 @@ class Cell:
                 f"runs={self.config.runs}: must be at most {fitting:,} for {self.title}, "
                 f"so that the cell fits in {MAX_CELL_BYTES >> 30} GiB."
             )
-        self.recipe.check()
+        self.recipe.check(self.config.runs)
 
     def columns(self) -> dict[str, Any]:
         """What tells this cell from the others in a table."""

@@ -39,7 +39,7 @@ class CellCollector:
         with faults.noted():
             parts = [self._once(read_component, g, point[g]) for g in ("policy", "combiner")]
         faults.refuse()
-        strategy = choose_strategy(parts[0], parts[1], config.agents)
+        strategy = choose_strategy(parts[0], parts[1], config)
         strategy = self._strategies.setdefault(repr(strategy), strategy)
         recipe = Recipe(problem, strategy, config.setup)
         cell = Cell(len(self._cells), recipe, config, recipe.title, "")
@@ -57,7 +57,7 @@ class CellCollector:
 
     def cells(self) -> tuple[Cell, ...]:
         titles = _numbered({(r.problem, r.setup): c.title for r, c in self._cells.items()})
-        labels = _labels({s: s.build().label for s in self._strategies.values()})
+        labels = _labels({s: s.label for s in self._strategies.values()})
         return tuple(
             replace(cell, title=titles[r.problem, r.setup], label=labels[r.strategy])
             for r, cell in self._cells.items()

@@ -5,11 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from tsvha.config.env_kinds import env_defaults
 from tsvha.config.fields import shown
 from tsvha.config.groups import ConfigFolders
 from tsvha.config.overrides import parse_overrides, rejoined
-from tsvha.config.schema import is_text
+from tsvha.config.schema import CellConfig, is_text
+from tsvha.config.schema import defaults as schema_defaults
 from tsvha.plan.cell import Cell
+from tsvha.plan.recipe import CONDITIONS
 from tsvha.plan.study import Experiment
 
 
@@ -39,13 +42,20 @@ def _departures(experiment: Experiment, problem: str) -> Iterable[Departure]:
         key = word.partition("=")[0].lstrip("+")
         if key in used and not is_text(key) and "${" not in word:
             declared[key].update(map(_text, parse_overrides([word], ConfigFolders(), True)[key]))
+    # An experiment that says nothing of a condition of traffic means the paper's world.
+    for cell in experiment.cells[problem].values():
+        defaults = {f"env.{k}": v for k, v in env_defaults(cell.problem.name).items()}
+        for key, default in (defaults | schema_defaults(CellConfig)).items():
+            is_set_by_means = key == "env.phases" and "env.means" in declared
+            if key.removeprefix("env.") in CONDITIONS and not is_set_by_means:
+                declared.setdefault(key, {_text(default)})
     for key, values in declared.items():
         if not values <= used[key]:
             yield Departure(key, ",".join(sorted(values)), ",".join(sorted(used[key])))
 
 
 def _settings(cell: Cell) -> dict[str, Any]:
-    settings = {key: getattr(cell.config, key) for key in ("horizon", "runs", "seed")}
+    settings = cell.config.model_dump(exclude={"agents", "sampler", "precision", "max_runs"})
     settings |= {f"env.{key}": value for key, value in cell.problem.keys.items()}
     for part in cell.strategy.components:
         settings |= {f"{part.group}.{key}": value for key, value in part.parameters.items()}

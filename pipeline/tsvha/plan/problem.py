@@ -25,7 +25,10 @@ class Problem:
     env: tsvha_core.Environment
 
     # The other columns are left to summary.csv: a list of means can be long.
-    COLUMN_TYPES: ClassVar = {"env": str, "arms": int, "dim": int, "objective": str}
+    COLUMN_TYPES: ClassVar = {
+        **{"env": str, "arms": int, "dim": int, "objective": str},
+        **{"prior_mean": float, "prior_sd": float, "phases": int},
+    }
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker needs only the environment."""
@@ -37,16 +40,21 @@ class Problem:
         return hashlib.sha256(json.dumps(self.env._identity()).encode()).hexdigest()
 
     @cached_property
-    def title(self) -> str:
+    def phrases(self) -> dict[str, str]:
+        """The parts of its title, by key."""
         defaults = env_defaults(self.keys["kind"])
         chosen = {key: self.keys[key] for key in defaults if self.keys[key] != defaults[key]}
-        parts = [self.heading, f"{self.env.arms:,} arms"]
+        phrases = {"env": self.heading, "arms": f"{self.env.arms:,} arms"}
         if "redraw" in chosen and not isinstance(chosen.get("means"), tuple):
-            parts.append(f"instance {self.keys['instance']}")
+            phrases["instance"] = f"instance {self.keys['instance']}"
         for key, value in chosen.items():
             if key not in ("arms", "redraw", "instance", "objective", "path"):
-                parts.append(f"{key.replace('_', ' ')} {shown(value)}")
-        return ", ".join(parts)
+                phrases[key] = f"{key.replace('_', ' ')} {shown(value)}"
+        return phrases | ({"phases": f"{self.env.phases:,} phases"} if "phases" in chosen else {})
+
+    @property
+    def title(self) -> str:
+        return ", ".join(self.phrases.values())
 
     @property
     def notes(self) -> list[str]:
@@ -69,6 +77,7 @@ class Problem:
             "arms": self.env.arms,
             "means": json.dumps(means).replace(" ", "") if isinstance(means, tuple) else means,
             **{key: self.keys.get(key) for key in others},
+            **{key: getattr(self.env, key, None) for key in ("prior_mean", "prior_sd", "phases")},
         }
 
 

@@ -7,10 +7,13 @@ from functools import cached_property
 from typing import Any
 
 import tsvha_core
+from tsvha.config.env_kinds import env_refusal
+from tsvha.config.fields import refusal
 from tsvha.config.schema import Setup
 from tsvha.errors import UserError
 from tsvha.plan.problem import Problem
 from tsvha.plan.strategy import Strategy
+from tsvha_core.simulation import check_simulation
 from tsvha_core.source import code_hash
 
 # The columns that tell cells apart in every row of the Parquet files.
@@ -19,6 +22,8 @@ COLUMN_TYPES: dict[str, type] = {
     **Strategy.COLUMN_TYPES,
     **{key: int if field.annotation is int else str for key, field in Setup.model_fields.items()},
 }
+# The columns of real traffic.
+CONDITIONS = ("batch", "delay", "prior_mean", "prior_sd", "phases", "half_life")
 
 
 @dataclass(frozen=True)
@@ -28,20 +33,32 @@ class Recipe:
     setup: Setup
 
     def simulate(self, span: range) -> tsvha_core.Runs:
-        policy = self.strategy.build()
-        return tsvha_core.simulate(self.problem.env, policy, runs=span, **dict(self.setup))
+        return tsvha_core.simulate(runs=span, seed=self.setup.seed, **self._arguments())
 
     def warm_up(self) -> None:
         """Compile or load the code that `simulate` needs."""
-        setup = self.setup.model_dump(exclude={"seed"})
-        tsvha_core.warm_up(self.problem.env, self.strategy.build(), **setup)
+        tsvha_core.warm_up(**self._arguments())
 
-    def check(self) -> None:
+    def check(self, runs: int) -> None:
         try:
-            self.strategy.build().check(self.problem.env)
+            check_simulation(runs=runs, **self._arguments())
         except ValueError as error:
+            name, _, reason = str(error).partition(" ")
+            given = {**dict(self.setup), "runs": runs, "half_life": self.strategy.half_life}
+            if name in given:
+                raise UserError(refusal(name, given[name], reason)) from None
+            if name in self.problem.keys:
+                raise env_refusal(error, self.problem.keys) from None
             names = " ".join(f"{part.group}={part.name}" for part in self.strategy.components)
             raise UserError(f"{names} does not suit env={self.problem.name}: {error}") from None
+
+    def _arguments(self) -> dict[str, Any]:
+        return {
+            "env": self.problem.env,
+            "policy": self.strategy.build(),
+            "half_life": self.strategy.half_life,
+            **self.setup.model_dump(exclude={"seed"}),
+        }
 
     @cached_property
     def key(self) -> str:
@@ -57,7 +74,20 @@ class Recipe:
     @property
     def title(self) -> str:
         """Of the problem, which compared policies share."""
-        return ", ".join([self.problem.title, *self.setup.phrases()])
+        return self.title_without()
+
+    def title_without(self, *keys: str) -> str:
+        """What the problems of a sweep over these keys have in common."""
+        phrases = self.problem.phrases | self.setup.phrases()
+        return ", ".join(phrase for key, phrase in phrases.items() if key not in keys)
+
+    def conditions(self) -> dict[str, Any]:
+        """Where it leaves the paper's world, by column."""
+        chosen = {*self.problem.phrases, *self.setup.phrases(), "half_life"}
+        columns = self.columns()
+        return {
+            key: columns[key] for key in CONDITIONS if key in chosen and columns[key] is not None
+        }
 
     def columns(self) -> dict[str, Any]:
         return {**self.problem.columns(), **self.strategy.columns(), **dict(self.setup)}

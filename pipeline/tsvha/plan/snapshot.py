@@ -19,7 +19,8 @@ from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study
 
-FORMAT = 1
+# Format 1 has no batch, delay, half_life, phases or prior on rates.
+FORMAT = 2
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -43,7 +44,7 @@ def dump_study(study: Study) -> str:
                 "label": cell.label,
                 "env": problems[cell.problem],
                 "policy": strategies[cell.strategy],
-                **cell.config.model_dump(),
+                **cell.config.model_dump(exclude={"half_life"}),
             }
             for cell in study.cells
         ],
@@ -93,7 +94,9 @@ def _study(content: dict[str, Any], source: str) -> Study:
     for node in map(dict, content["cells"]):
         problem, strategy = problems[node.pop("env")], strategies[node.pop("policy")]
         names = node.pop("title"), node.pop("label")
-        config = validated(CellConfig, node)
+        if "half_life" in node:
+            raise UserError(f"{source}: half_life: belongs under policies, not under cells.")
+        config = validated(CellConfig, node | {"half_life": strategy.half_life})
         cells.append(Cell(len(cells), Recipe(problem, strategy, config.setup), config, *names))
         cells[-1].check()
     experiments = tuple(
@@ -126,4 +129,4 @@ def _problem(node: dict[str, Any]) -> Problem:
 
 def _strategy(node: dict[str, Any]) -> Strategy:
     combiner = Component(**node["combiner"]) if node["combiner"] else None
-    return Strategy(Component(**node["policy"]), combiner, node["agents"])
+    return Strategy(**node | {"policy": Component(**node["policy"]), "combiner": combiner})

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import tsvha_core
+from tsvha.config.schema import CellConfig
 from tsvha.plan.component import Component
 
 
@@ -12,8 +13,15 @@ class Strategy:
     policy: Component
     combiner: Component | None = None
     agents: int | None = None
+    half_life: float | None = None
 
-    COLUMN_TYPES: ClassVar = {"policy": str, "combiner": str, "agents": int, "parameters": str}
+    COLUMN_TYPES: ClassVar = {
+        "policy": str,
+        "combiner": str,
+        "agents": int,
+        "parameters": str,
+        "half_life": float,
+    }
 
     def build(self) -> tsvha_core.Policy:
         extra: dict[str, Any] = {}
@@ -25,7 +33,12 @@ class Strategy:
 
     def identity(self) -> dict[str, Any]:
         combiner = self.combiner.identity() if self.combiner else None
-        return {"policy": self.policy.identity(), "combiner": combiner, "agents": self.agents}
+        return vars(self) | {"policy": self.policy.identity(), "combiner": combiner}
+
+    @property
+    def label(self) -> str:
+        forgetting = f" (half-life {self.half_life:,.12g})" if self.half_life else ""
+        return self.build().label + forgetting
 
     @property
     def components(self) -> list[Component]:
@@ -42,11 +55,13 @@ class Strategy:
             "combiner": self.combiner.name if self.combiner else None,
             "agents": self.agents,
             "parameters": parameters or None,
+            "half_life": self.half_life,
         }
 
 
-def choose_strategy(policy: Component, combiner: Component, agents: int) -> Strategy:
+def choose_strategy(policy: Component, combiner: Component, config: CellConfig) -> Strategy:
     """Drop the keys that the policy does not use, so that such grid points are one cell."""
     if not issubclass(policy.find_class(), tsvha_core.VirtualAgents):
-        return Strategy(policy)
-    return Strategy(policy, combiner, agents if combiner.build().uses_agents else None)
+        return Strategy(policy, half_life=config.half_life)
+    agents = config.agents if combiner.build().uses_agents else None
+    return Strategy(policy, combiner, agents, config.half_life)

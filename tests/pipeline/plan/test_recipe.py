@@ -32,13 +32,23 @@ CHANGES = {
     "precision": [None, 0.1],
     "max_runs": [100, 200],
     "env.arms": [3, 4],
-    "env.means": ["uniform", "normal", [0.2, 0.5, 0.6], [0.6, 0.5, 0.2]],
+    "env.means": [
+        "uniform",
+        "normal",
+        [0.2, 0.5, 0.6],
+        [0.6, 0.5, 0.2],
+        [[0.2, 0.5, 0.6], [1, 0, 0]],
+    ],
     "env.redraw": [True, False],
     "env.instance": [0, 1],
     "env.dim": [2, 3],
     "env.sd": [1, 2, [1, 2, 3]],
     "env.prior_mean": [0.5, 0.3],
     "env.prior_sd": [0.1, 0.2],
+    "env.phases": [1, 2],
+    "batch": [1, 7],
+    "delay": [0, 3],
+    "half_life": [None, 5, 9],
     "policy.epsilon": [0.1, 0.5],
     "policy.beta": [0.5, 0.9],
 }
@@ -82,14 +92,20 @@ def stale(cell, keys):
 
 
 def test_the_changes_cover_every_key_of_a_cell():
-    options = [{"env": env} for env in CHANGES["env"]]
-    options += [
-        {group: name}
-        for group in ("policy", "combiner")
-        for name in COMPOSER.folders.options(group)
-    ]
-    keys = {key for option in options for key in COMPOSER.merged(option).settable()}
+    keys = {key for env in CHANGES["env"] for key in COMPOSER.merged({"env": env}).settable()}
     assert {key for key in keys if not is_study_wide(key)} - {"experiment"} <= set(CHANGES)
+
+
+@pytest.mark.parametrize("group", ["policy", "combiner"])
+def test_every_built_in_option_and_parameter_has_a_store_key_of_its_own(group):
+    cells = []
+    for name in COMPOSER.folders.options(group):
+        cells.append({"env": "bernoulli", group: name})
+        for key, value in COMPOSER.merged(cells[-1]).values.items():
+            if key.startswith(f"{group}.") and type(value) in (int, float):
+                changed = value + 1 if type(value) is int else value * 0.9 or 0.1
+                cells.append({"env": "bernoulli", group: name, key: changed})
+    assert len({recipe(cell).key for cell in cells}) == len(cells)
 
 
 def test_changing_any_key_of_one_cell_changes_the_store_key_if_it_changes_the_numbers():
