@@ -53,9 +53,21 @@ def simulate(
     >>> bool(c1.regret[:, -1].mean() < ts.regret[:, -1].mean())
     True
     """
-    return _simulate(
-        env, policy, horizon, _run_indices(runs), seed, sampler, batch, delay, half_life
-    )
+    traffic = {"batch": batch, "delay": delay, "half_life": half_life}
+    return simulate_earning(env, policy, horizon, runs, seed, sampler, **traffic)[0]
+
+
+def simulate_earning(
+    env: Environment,
+    policy: Policy,
+    horizon: int,
+    runs: int | range,
+    seed: int = 0,
+    sampler: str = "auto",
+    **traffic: Any,
+) -> tuple[Runs, np.ndarray]:
+    """As `simulate`, together with each run's total reward."""
+    return _simulate(env, policy, horizon, _run_indices(runs), seed, sampler, **traffic)
 
 
 def warm_up(
@@ -130,10 +142,10 @@ def _simulate(
     indices: np.ndarray,
     seed: int,
     sampler: str,
-    batch: int,
-    delay: int,
-    half_life: float | None,
-) -> Runs:
+    batch: int = 1,
+    delay: int = 0,
+    half_life: float | None = None,
+) -> tuple[Runs, np.ndarray]:
     runs = int(indices.max(initial=0)) + 1
     check_simulation(
         env, policy, horizon, sampler, batch=batch, delay=delay, half_life=half_life, runs=runs
@@ -148,7 +160,7 @@ def _simulate(
     feedback = new_feedback(usage.horizon, usage.batch, int(delay))
     instances = indices if env.redraw else np.full_like(indices, env.instance)
     room = np.zeros(REWARDS + env.arms, GENERATOR), np.zeros(env.arms, np.int64)
-    block = Block(seed, indices, instances, env.phases, *room)
+    block = Block(seed, indices, instances, env.phases, *room, np.empty(len(indices)))
     out = Runs(
         steps=steps,
         regret=np.empty((len(indices), len(steps))),
@@ -157,4 +169,4 @@ def _simulate(
         locked=np.empty(len(indices), dtype=bool),
     )
     play_runs(bandit, posterior, listener, feedback, retention(half_life), block, out)
-    return out
+    return out, block.earned

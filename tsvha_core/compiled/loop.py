@@ -29,6 +29,7 @@ class Block(NamedTuple):
     phases: int
     streams: np.ndarray
     wasted: np.ndarray  # each arm's plays while it was not a best arm
+    earned: np.ndarray  # each run's total reward
 
 
 class Memoryless(NamedTuple):
@@ -81,7 +82,7 @@ def play_runs(
         bandit.draw_instance(block.instances[row], 0, streams[INSTANCE])
         posterior.reset()
         chooser.reset(posterior)
-        plays, best, regret = out.pulls[row], largest(means), 0.0
+        plays, best, regret, earned = out.pulls[row], largest(means), 0.0, 0.0
         fill(plays, 0)
         fill(block.wasted, 0)
         step, learned, recommended, phase = 0, 0, 0, 0
@@ -99,6 +100,7 @@ def play_runs(
                 arm = chooser.choose(posterior, learned + 1, streams[POLICY])
                 reward = bandit.pull(arm, streams[REWARDS + arm])
                 plays[arm] += 1
+                earned += reward
                 regret += bandit.loss(arm, reward, best)
 
                 due = feedback.post(step, arm, reward)
@@ -118,3 +120,4 @@ def play_runs(
 
         _add_waste(block.wasted, 1, plays, means)
         out.locked[row] = largest(block.wasted) > _LOCKED_SHARE * horizon
+        block.earned[row] = earned

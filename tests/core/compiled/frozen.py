@@ -17,8 +17,9 @@ from tsvha_core.compiled.runtime.random import new_generator
 from tsvha_core.compiled.select import IN_LOOP, Usage, select_chooser
 
 CHOICES = 1_000_000
-# About 250 comparisons are made, so a right sampler fails one with chance 0.25%.
+# About 500 comparisons are made, so a right sampler fails one with chance 0.5%.
 LEVEL = 1e-5
+_SETTLING = 20
 
 
 def _with_tally(posterior, pulls, sums):
@@ -29,10 +30,15 @@ def _with_tally(posterior, pulls, sums):
     return posterior
 
 
-def bernoulli(*arms):
+def bernoulli(*arms, prior=None, fades=False):
     """Each arm is (successes, failures)."""
     successes, failures = np.array(arms).T
-    return _with_tally(beta_posterior(len(arms)), successes + failures, successes)
+    posterior = _with_tally(
+        beta_posterior(len(arms), prior, fades), successes + failures, successes
+    )
+    if prior:
+        posterior.estimates[:] = (prior[0] + successes) / (sum(prior) + successes + failures)
+    return posterior
 
 
 def gaussian(*arms):
@@ -70,27 +76,42 @@ class CyclingC3(core.C3):
 
 
 @kernel
-def _count_choices(chooser, posterior, rng, counts):
+def _count_choices(chooser, posterior, rng, counts, news, steps):
+    """Count the choices of `steps` steps, which follow a while of others and then the news."""
     chooser.reset(posterior)
-    for t in range(1, CHOICES + 1):
-        counts[chooser.choose(posterior, t, rng)] += 1
+    for t in range(-_SETTLING, steps):
+        if t == 0:
+            for row in range(len(news)):
+                arm, reward, is_told = news[row, 0], news[row, 1], news[row, 2]
+                posterior.update(arm, float(reward), 100 + row)
+                if is_told:
+                    chooser.notice(posterior, arm)
+        counts[chooser.choose(posterior, t + _SETTLING + 1, rng)] += t >= 0
 
 
-def _counts(chooser, posterior, seed):
-    counts = np.zeros(len(posterior.pulls), np.int64)
-    _count_choices(chooser, posterior, new_generator(seed), counts)
+def _counts(chooser, posterior, seed, news):
+    """With news, many short rounds, so that most choices rest on bounds that it has changed."""
+    counts, rng = np.zeros(len(posterior.pulls), np.int64), new_generator(seed)
+    rounds, steps = (4000, 50) if len(news) else (1, CHOICES)
+    arrays = [(part, part.copy()) for part in posterior if isinstance(part, np.ndarray)]
+    rows = np.array(news, np.int64).reshape(-1, 3)
+    for _ in range(rounds):
+        _count_choices(chooser, posterior, rng, counts, rows, steps)
+        for part, before in arrays:
+            part[:] = before
     return counts
 
 
-def literal_counts(policy, posterior):
-    return _counts(Memoryless(policy._chooser(posterior)), posterior, seed=1)
+def literal_counts(policy, posterior, news=()):
+    """`news` is a list of (arm, reward, whether the chooser is told)."""
+    return _counts(Memoryless(policy._chooser(posterior)), posterior, 1, news)
 
 
-def lazy_counts(policy, posterior, threshold=math.nan):
+def lazy_counts(policy, posterior, threshold=math.nan, news=()):
     """With no `threshold`, the sampler picks its own."""
     chooser = select_chooser(policy, posterior, Usage("lazy", CHOICES, (IN_LOOP,)))
     chooser.race.epoch["pinned"] = threshold
-    return _counts(chooser, posterior, seed=2)
+    return _counts(chooser, posterior, 2, news)
 
 
 def p_value(ours, theirs):

@@ -46,16 +46,40 @@ STATES = {
         bernoulli((3_000_000, 2_000_000), (2_997_000, 2_003_000), (598_800, 401_200), (590, 420)),
         [0.5993, 0.6],
     ),
+    "fractional shapes": (
+        bernoulli(NEW, (0, 1), (1, 4), (2, 9), (90, 70), prior=(1.9, 2.7)),
+        [0.55, 0.62],
+    ),
+    "first shape below 1": (
+        bernoulli(NEW, (0, 60), (0, 400), (1, 150), (90, 3000), prior=(0.54, 35.4)),
+        [0.024, 0.035],
+    ),
+    "second shape below 1": (
+        bernoulli((1, 0), (2, 1), (40, 0), (9, 4), (900, 20), prior=(3.2, 0.45)),
+        [0.975, 0.995],
+    ),
+    "both shapes below 1": (
+        bernoulli(NEW, (0, 3), (0, 1), (2, 5), (70, 20), prior=(0.3, 0.8)),
+        [0.7, 0.85],
+    ),
+    "tiny shapes, no success": (
+        bernoulli((0, 1), (0, 4), (0, 50), (0, 2000), prior=(1e-3, 0.01)),
+        [0.0, 1e-100, 0.01],
+    ),
+    "tiny shapes, no failure": (
+        bernoulli(NEW, (1, 0), (30, 0), (0, 2), (3, 1), prior=(0.02, 0.01)),
+        [0.9, 1.0],
+    ),
     "gaussian": (gaussian(NEW, NEW, (0.9, 400), (0.8, 90), (0.2, 5), (-1, 2)), [0.85, 1.2]),
     "gaussian, millions": (gaussian((-5, 4e6), (-5.001, 1e6), (-5.02, 1e4)), [-5.0, -4.9995]),
     "deterministic ties": (deterministic(None, None, 0.7, 0.7, 0.67, 0.2), [0.7, 0.8]),
 }
 
 
-def assert_same_choices(policy, posterior, thresholds):
-    expected = literal_counts(policy, posterior)
+def assert_same_choices(policy, posterior, thresholds, news=()):
+    expected = literal_counts(policy, posterior, news)
     for threshold in thresholds:
-        counts = lazy_counts(policy, posterior, threshold)
+        counts = lazy_counts(policy, posterior, threshold, news)
         assert p_value(counts, expected) > LEVEL, (threshold, counts, expected)
 
 
@@ -93,6 +117,27 @@ def test_c3_with_many_agents_and_little_played_rivals():
     assert_same_choices(policy, posterior, [math.nan, 0.557, 0.6])
 
 
+# The leader falls back, sleepers rise or sink, and one of the unplayed arms is played.
+NEWS = [(0, 0, 1)] * 9 + [(1, 1, 1), (2, 1, 1), (3, 0, 1), (5, 1, 1), (1, 1, 1), (4, 1, 1)] * 3
+CHANGING = {
+    "beta": bernoulli((90, 30), (5, 6), (12, 12), (9, 4), (2, 7), NEW, NEW, prior=(1.5, 4.2)),
+    "gaussian": gaussian((0.9, 120), (0.1, 9), (0.3, 20), (0.6, 12), (-0.6, 5), NEW, NEW),
+}
+
+
+@pytest.mark.parametrize("state", CHANGING)
+@pytest.mark.parametrize("policy", POLICIES)
+def test_many_arms_may_change_at_once(policy, state):
+    assert_same_choices(POLICIES[policy], CHANGING[state], [math.nan, 0.66], NEWS)
+
+
+def test_a_sleeper_whose_news_is_missed_is_caught():
+    untold = [(arm, reward, arm != 1) for arm, reward, _ in NEWS]
+    with pytest.raises(AssertionError):
+        assert_same_choices(POLICIES["ts"], CHANGING["beta"], [0.66], untold)
+
+
+WHOLE_SHAPES_ONLY = ("lazy/stirling.py", "if n == np.uint32(n) else", "if n >= 1 else")
 SMALL_BETA_BOUND = ("lazy/law.py", "log1p(-chance)", "log1p(-0.9 * chance)")
 SMALL_NORMAL_BOUND = ("lazy/normal_tail.py", "log1p(-_MASSES)", "log1p(-0.9 * _MASSES)")
 MISS_WITHOUT_CONDITION = ("lazy/misses.py", "if value < level:", "if value < np.inf:")
@@ -102,6 +147,7 @@ MISS_WITHOUT_CONDITION = ("lazy/misses.py", "if value < level:", "if value < np.
     ("bug", "case"),
     [
         (SMALL_BETA_BOUND, "ts-one far ahead"),
+        (WHOLE_SHAPES_ONLY, "ts-fractional shapes"),
         (SMALL_NORMAL_BOUND, "ts-gaussian"),
         (MISS_WITHOUT_CONDITION, "ts-a near tie"),
     ],

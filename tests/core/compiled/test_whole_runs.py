@@ -42,6 +42,32 @@ def test_long_runs_agree(env, policy, runs):
     assert least_p_value(lazy, literal) > LEVEL
 
 
+LATE = {"batch": 7, "delay": 30}
+RARE = core.Bernoulli(
+    means=[[0.1, 0.05, 0.02, 0.01], [0.02, 0.05, 0.1, 0.01]], prior_mean=0.05, prior_sd=0.08
+)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("env", "policy", "traffic"),
+    [
+        (BERNOULLI, TS, {"delay": 200}),
+        (RARE, TS, LATE),
+        (RARE, C1, LATE),
+        (RARE, C2, {"batch": 100}),
+        (RARE, core.OptimisticThompson(), LATE),
+        (RARE, C1, {"batch": 50, "half_life": 300}),
+        (core.Gaussian(8, redraw=False, phases=3), STS, LATE),
+        (core.Deterministic(30, redraw=False, phases=2), TS, LATE),
+    ],
+)
+def test_runs_agree_under_real_traffic(env, policy, traffic):
+    literal = core.simulate(env, policy, 2000, 1000, sampler="literal", **traffic)
+    lazy = core.simulate(env, policy, 2000, range(1000, 4000), sampler="lazy", **traffic)
+    assert least_p_value(lazy, literal) > LEVEL
+
+
 @pytest.mark.slow
 def test_one_agent_too_many_is_caught():
     right = core.simulate(BERNOULLI, C1, HORIZON, 400)
