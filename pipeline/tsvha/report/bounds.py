@@ -25,6 +25,8 @@ class Bounds(NamedTuple):
 def find_bounds(cells: Sequence[Cell]) -> Bounds:
     """For the cells of one problem."""
     env, config = cells[0].problem.env, cells[0].config
+    if env.phases > 1:
+        return Bounds(np.zeros(0), np.zeros(0), None, {}, ["No bound holds for drifting arms."])
     means, rewards = env.arm_means(config.seed, 0), _rewards(env)
     steps = np.unique(np.round(config.horizon * np.linspace(0, 1, _POINTS) ** 2).clip(1))
     caveats = []
@@ -42,11 +44,13 @@ def find_bounds(cells: Sequence[Cell]) -> Bounds:
         caveats.append("The Lai–Robbins bound is drawn only for Gaussian and Bernoulli arms.")
     theorem1 = {}
     for cell in cells:
-        if gamma := _gamma(cell.strategy.build()):
+        if not cell.recipe.conditions() and (gamma := _gamma(cell.strategy.build())):
             theorem1[cell.label] = theory.log_theorem1_bound(means, gamma, steps) / np.log(10)
             caveats += theory.theorem1_caveats(means, gamma, config.horizon, rewards or "other")
     if uncovered := [cell.label for cell in cells if cell.label not in theorem1]:
         caveats.append(f"Theorem 1 does not cover {listed(uncovered)}.")
+    if any(cell.recipe.conditions() for cell in cells):
+        caveats.append("Theorem 1 needs instant rewards, the paper's prior and no forgetting.")
     trivial = theory.trivial_bound(means, steps)
     return Bounds(steps, trivial, lai_robbins, theorem1, list(dict.fromkeys(caveats)))
 

@@ -14,6 +14,7 @@ from tsvha.report.style import DASHED, DOTTED, Look
 from tsvha.store.cell_result import CellResult
 from tsvha_core.verdicts import Effect
 
+MOST_PHASES_MARKED = 40
 _MARKERS_PER_CURVE = 6
 # As a share of the horizon.
 _BAR_SPACING = 0.012
@@ -22,6 +23,12 @@ _HEAVY_TAIL = 1.5
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LAI_ROBBINS: dict[str, Any] = {"color": "#555555", "linestyle": DASHED, "linewidth": 2}
 _TRIVIAL: dict[str, Any] = {"color": "#999999", "linestyle": DOTTED, "linewidth": 2}
+_PHASE_MARK: dict[str, Any] = {
+    "color": "#777777",
+    "linestyle": DASHED,
+    "linewidth": 0.7,
+    "zorder": 1,
+}
 
 
 class Series(NamedTuple):
@@ -75,6 +82,7 @@ def curve_figure(
     log: bool | None = None,
     bounds: Bounds | None = None,
     differences: Differences | None = None,
+    phases: int = 1,
 ) -> Figure:
     """One axes for each quantity, stacked, and below them any differences and any bounds."""
     below = [1.7] * (len(quantities) - 1 + bool(differences) + bool(bounds))
@@ -89,6 +97,10 @@ def curve_figure(
         entries += _draw_bounds(stack[0], stack[-1], series, bounds)
     last_step = max(each.result.curve["step"][-1] for each in series)
     room = 2 if last_step == 1 else 1.02 + _BAR_SPACING * len(series) * bool(differences)
+    if 1 < phases <= MOST_PHASES_MARKED:
+        ends = -(-np.arange(1, phases) * last_step // phases)
+        marks = [axes.axvline(end, **_PHASE_MARK) for axes in stack for end in ends]
+        entries.append((marks[0], "New phase"))
     for axes in stack:
         canvas.scale_axis(axes.xaxis, (0, last_step * room))
         canvas.whole_ticks(axes.xaxis)

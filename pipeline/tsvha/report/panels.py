@@ -79,8 +79,10 @@ def draw_panel(
             bounds, caveats = found if found.trivial.any() else None, found.caveats
         if bounds:
             caption += " At the bottom are the bounds, with Theorem 1's in each policy's colour."
+        if (phases := rows[0]["phases"]) > curves.MOST_PHASES_MARKED:
+            caption += " The phases are too many to mark."
         drawing = partial(
-            curves.curve_figure, title, series, quantities, panel.log, bounds, differences
+            curves.curve_figure, title, series, quantities, panel.log, bounds, differences, phases
         )
     if len(rows) < len(named):
         caption += f" Of {len(named):,} policies it shows {len(rows)}: the best, and any TS."

@@ -15,6 +15,7 @@ from tsvha.report.gallery import Gallery
 from tsvha.report.html_tables import Entry, Table
 from tsvha.report.page import provenance, write_page
 from tsvha.report.problem_view import ProblemView, ProblemViewer
+from tsvha.report.traffic_view import traffic_views
 from tsvha.summarise.results import Results, Row
 from tsvha.wording import counted, listed, omissions
 from tsvha_core import Runs
@@ -51,6 +52,7 @@ def write_report(
         sections[-1].figures = gallery.stems[before:]
     if not study.experiments:
         sections.append(_plain_section(results, viewer))
+    traffic, traffic_left_out = traffic_views(study, results, gallery)
     gallery.finish()
     write_page(
         folder / "report.html",
@@ -64,6 +66,8 @@ def write_report(
         claims=claims,
         overview=claims_view.overview,
         sections=sections,
+        traffic=traffic,
+        traffic_left_out=traffic_left_out,
         provenance=provenance(results.record.info),
     )
     return {s.experiment.name: _outcome(s.experiment, s) for s in sections if s.experiment}

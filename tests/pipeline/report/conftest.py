@@ -1,7 +1,13 @@
+import html
+import re
+
 import pytest
 
+from tests.pipeline.experiments.made_up import run_made_up
 from tests.pipeline.report.layout import layout_faults
 from tsvha.report import canvas
+
+SMALL = ("horizon=100", "runs=100")
 
 
 @pytest.fixture
@@ -16,3 +22,30 @@ def faults(monkeypatch):
 
     monkeypatch.setattr(canvas, "render", checked)
     return found
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """Those drawn during the test, which are not rendered."""
+    drawn = []
+
+    def keep(figure, formats):
+        drawn.append(figure)
+        return dict.fromkeys(formats, b"")
+
+    monkeypatch.setattr(canvas, "render", keep)
+    return drawn
+
+
+def text_of(file):
+    body = file.read_text().partition("<body>")[2]
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
+
+
+@pytest.fixture
+def page(tmp_path, figures):
+    def write(arguments, runs_of):
+        run_made_up(tmp_path, [*SMALL, *arguments.split()], runs_of)
+        return text_of(tmp_path / "out/report.html")
+
+    return write

@@ -1,6 +1,5 @@
 """What the page says about made-up runs. Rendering is skipped: test_figures.py covers it."""
 
-import html
 import re
 
 import pytest
@@ -8,37 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.pipeline.experiments.made_up import made_up_runs, run_made_up
+from tests.pipeline.report.conftest import SMALL, text_of
 from tsvha import wording
-from tsvha.report import canvas, problem_view
+from tsvha.report import problem_view
 from tsvha.report.comparison import write_comparison
 
-SMALL = ("horizon=100", "runs=100")
-
-
-@pytest.fixture(autouse=True)
-def figures(monkeypatch):
-    drawn = []
-
-    def keep(figure, formats):
-        drawn.append(figure)
-        return dict.fromkeys(formats, b"")
-
-    monkeypatch.setattr(canvas, "render", keep)
-    return drawn
-
-
-def text_of(file):
-    body = file.read_text().partition("<body>")[2]
-    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
-
-
-@pytest.fixture
-def page(tmp_path):
-    def write(arguments, runs_of):
-        run_made_up(tmp_path, [*SMALL, *arguments.split()], runs_of)
-        return text_of(tmp_path / "out/report.html")
-
-    return write
+pytestmark = pytest.mark.usefixtures("figures")
 
 
 def test_which_n_names_the_best_its_rivals_and_the_risk(page, figures, tmp_path):
