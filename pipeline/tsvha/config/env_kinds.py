@@ -162,7 +162,8 @@ def _checked(kind: Any, key: str, value: Any) -> Any:
         with suppress(ValueError):
             if (whole := field.metadata["check"](key, whole_float_to_int(value))) <= limit:
                 return whole
-        raise ValueError(f"{key} must be {field.metadata['allowed']} to {limit:,}")
+        allowed = field.metadata["allowed"]
+        raise ValueError(f"{key} must be {allowed}" + f" to {limit:,}" * (" to " not in allowed))
     lists = [value, *value] if isinstance(value, list) else []
     if any(isinstance(each, list) and len(each) > limit for each in lists):
         raise ValueError(f"{key} must list at most {limit:,} values")

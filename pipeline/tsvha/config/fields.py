@@ -52,7 +52,7 @@ def shown(value: object) -> str:
 def refusal(key: str, value: object, reason: str) -> str:
     items = value if isinstance(value, list) else [value]
     is_spelt = any(isinstance(item, str) and _SPELT_NUMBER.fullmatch(item) for item in items)
-    advice = " This is text: write a number with no quotes, and no zeros in front." * is_spelt
+    advice = " Quotes, or zeros in front, make a number text." * is_spelt
     return f"{key}={shown(value)}: {reason}.{advice}"
 
 

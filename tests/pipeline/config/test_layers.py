@@ -123,7 +123,7 @@ def test_precedence_is_that_of_hydra_itself(tmp_path, planned, defaults, overrid
         ("", "env: {sd: 1:30.5}", "env.sd=1:30.5"),
         ("", "runs: no", "runs=false: must be a whole number"),
         ("", "env: {sd: '10.5'}", "env.sd=10.5"),
-        ("", "env: {sd: '10.5'}", "This is text"),
+        ("", "env: {sd: '10.5'}", "make a number text"),
         ("", "env: {arms: 3, means: [0.1, 0.2]}", "env.arms=3: must be 2"),
         ("", "format: 1\ncells: []", "tsvha rerun"),
         ("--config-name other", "", "--config-name other: no such file"),

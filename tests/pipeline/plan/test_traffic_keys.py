@@ -122,7 +122,7 @@ def test_a_condition_beside_an_experiment_is_reported_as_a_departure(override, e
         ("env.means=[[1,2],[2,1]] env.phases=3", "env.phases=3"),
         ("env.means=[[1,2],[2,1]] env.phases=1", "env.phases=1"),
         ("env.means=[1,2] env.phases=3", "env.phases=3"),
-        ("env.phases=0", "env.phases=0"),
+        ("env.phases=0", "env.phases=0: must be a whole number from 1 to the horizon."),
         ("env.phases=11 horizon=10", "env.phases=11"),
         ("env.means=[[1,2],[2,1]] horizon=1", "env.means="),
     ],
