@@ -29,7 +29,7 @@ class ScorePolicy(Policy):
 
     @abstractmethod
     def scores(self, arms: Any, t: int) -> np.ndarray:
-        """One score for each arm at step t, counted from 1. Numba compiles this.
+        """One score for each arm once t − 1 rewards have been learned. Numba compiles this.
 
         `arms` has the read-only arrays `pulls`, `sums` and `estimates`. `arms.sample()` draws
         every arm from the posterior, and `arms.uniform()` a number from [0, 1).
