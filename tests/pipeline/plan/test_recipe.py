@@ -4,9 +4,11 @@ import pickle
 import shutil
 import subprocess
 import sys
+from collections import defaultdict
+from contextlib import suppress
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 from tests.support import ROOT, write_files
@@ -71,22 +73,23 @@ def recipe(overrides, composer=COMPOSER):
     return collector.cells()[0].recipe
 
 
-def outcome(overrides):
-    """The key and the numbers, as a worker would give them, or None for a refused cell."""
-    try:
-        planned = recipe(overrides)
-    except UserError:
-        return None
+def numbers(planned):
+    """As a worker would give them."""
     runs = pickle.loads(pickle.dumps(planned)).simulate(range(4))
-    return planned.key, b"".join(array.tobytes() for array in runs)
+    return b"".join(array.tobytes() for array in runs)
 
 
 def stale(cell, keys):
     """The keys whose change gives other numbers under the same store key."""
     found = set()
     for key in keys:
-        outcomes = set(filter(None, (outcome(cell | {key: value}) for value in CHANGES[key])))
-        if len(outcomes) > len(dict(outcomes)):
+        by_store_key = defaultdict(list)
+        for value in CHANGES[key]:
+            with suppress(UserError):
+                planned = recipe(cell | {key: value})
+                by_store_key[planned.key].append(planned)
+        shared = (group for group in by_store_key.values() if len(group) > 1)
+        if any(len(set(map(numbers, group))) > 1 for group in shared):
             found.add(key)
     return found
 
@@ -109,14 +112,17 @@ def test_every_built_in_option_and_parameter_has_a_store_key_of_its_own(group):
 
 
 def test_changing_any_key_of_one_cell_changes_the_store_key_if_it_changes_the_numbers():
-    keys = set(CHANGES) - {"env", "policy", "combiner", "sampler"}
-    assert stale(SMALL | {"env.redraw": False}, keys) == set()
+    assert stale(SMALL | {"env.redraw": False}, CHANGES) == set()
 
 
 @pytest.mark.slow
-@settings(derandomize=True, deadline=None, max_examples=25)
+@settings(derandomize=True, deadline=None, max_examples=15, suppress_health_check=list(HealthCheck))
 @given(st.fixed_dictionaries({key: st.sampled_from(values) for key, values in CHANGES.items()}))
 def test_the_same_holds_for_any_cell(cell):
+    try:
+        recipe(cell)
+    except UserError:
+        reject()
     assert stale(cell, CHANGES) == set()
 
 

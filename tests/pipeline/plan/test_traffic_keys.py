@@ -37,6 +37,7 @@ def test_the_cells_of_a_sweep_share_their_title_without_its_key():
     assert {cell.recipe.title_without("batch") for cell in cells} == {cells[0].title}
 
 
+@pytest.mark.slow
 def test_a_study_gives_the_simulators_numbers_and_the_conditions_as_columns(tmp_path):
     tsvha("-m", *ALL.split(), *QUICK, "output=out", cwd=tmp_path)
     env = tsvha_core.Bernoulli(3, phases=2, prior_mean=0.2, prior_sd=0.1)
