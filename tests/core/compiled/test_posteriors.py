@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import tsvha_core as core
-from tests.core.compiled.frozen import LEVEL, bernoulli, literal_counts
+from tests.core.compiled.frozen import CHOICES, LEVEL, bernoulli, literal_counts
 from tsvha_core.compiled.posteriors.beta import beta_posterior, prior_shapes
 from tsvha_core.compiled.posteriors.normal import gaussian_posterior
 from tsvha_core.compiled.posteriors.regression import regression_posterior
@@ -112,3 +112,14 @@ def test_a_prior_of_tiny_shapes_favours_no_arm(policy, mean):
     assert (pulls.sum(axis=1) == 101).all()
     jitter = np.random.default_rng(0).random(pulls.shape)
     assert stats.chisquare(np.bincount((pulls + jitter).argmax(axis=1), minlength=4)).pvalue > 1e-4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("prior", [(0.2, 0.7), (0.6, 2.5)])
+def test_top_twos_challenger_has_the_law_of_resampling_under_a_prior(prior):
+    posterior = bernoulli((14, 3), (0, 0), (0, 1), (2, 4), prior=prior)
+    best = literal_counts(core.Thompson(), posterior) / CHOICES
+    challenger = best * (np.sum(best / (1 - best)) - best / (1 - best))
+    counts = literal_counts(core.TopTwoThompson(beta=0), posterior)
+    # Both sides are samples, and the rare winners' shares are the less certain.
+    assert counts / CHOICES == pytest.approx(challenger, abs=0.012)

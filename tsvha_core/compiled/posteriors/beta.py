@@ -59,6 +59,19 @@ def beta_law(
     return law(arms, len(weights)), new_lease()
 
 
+@kernel
+def _tilt_without_modes(a: float, b: float, c: float, d: float) -> float:
+    """The λ at which the mean log odds meet, by bisection, with ψ(x) near ln(x + ½) − 1/x."""
+    low, high = 0.0, min(b, c)
+    for _ in range(30):
+        tilt = (low + high) / 2
+        p, q, r, s = a + tilt, b - tilt, c - tilt, d + tilt
+        ratio = (p + 0.5) * (s + 0.5) / ((q + 0.5) * (r + 0.5))
+        is_behind = math.log(ratio) + 1 / q + 1 / r < 1 / p + 1 / s
+        low, high = (tilt, high) if is_behind else (low, tilt)
+    return low
+
+
 class BetaPosterior(NamedTuple):
     """Beta(a + successes, b + failures)."""
 
@@ -139,14 +152,13 @@ class BetaPosterior(NamedTuple):
     def _upset_tilt(self, rival: int, leader: int) -> float:
         """The envelope is (rival's odds / leader's odds)^λ, under which both laws are still Beta.
 
-        Under a uniform prior this λ makes the two modes meet. It keeps every shape positive.
+        This λ makes the two modes meet. It keeps every shape at 1 or more.
         """
         (a, b), (c, d) = self.shape(rival), self.shape(leader)
-        kept = min(1.0, self.a, self.b)
-        lead = (c - kept) * (b - kept) - (a - kept) * (d - kept)
-        # Rounding must not take a tiny shape to 0.
-        most = min(b, c) * (1 - 1e-12)
-        return min(lead / (a + b + c + d - 4 * kept), most) if lead > 0 else 0.0
+        if min(a, b, c, d) < 1:
+            return _tilt_without_modes(a, b, c, d)
+        lead = (c - 1) * (b - 1) - (a - 1) * (d - 1)
+        return lead / (a + b + c + d - 4) if lead > 0 else 0.0
 
     @inline
     def upset_log_mass(self, rival: int, leader: int) -> float:
