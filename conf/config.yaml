@@ -15,6 +15,9 @@ max_runs: 100000
 experiment: null
 scale: 1.0
 bounds: false
+tune: false
+tolerance: 0.01
+max_locked_rate: null
 
 store: null
 output: null

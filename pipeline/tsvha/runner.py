@@ -95,6 +95,8 @@ def _info(study: Study, settings: Settings) -> dict[str, Any]:
 
 
 def _ranked_by_error_rate(study: Study) -> list[str]:
+    if study.tuning:
+        return study.tuning.by_error_rate
     titles = {
         cell.title
         for experiment in study.experiments

@@ -24,12 +24,14 @@ Examples:
   tsvha env=bernoulli env.arms=50 combiner=c1 agents=3 horizon=1e5 runs=500
   tsvha -m policy=ts,vha combiner=c1,c2,c3 agents=2,3,5        a grid, as one study
   tsvha -m env=table env.path=arms.csv policy=ts,ucb1 precision=0.01
+  tsvha -m policy=ts,vha "agents=range(2,9)" runs=20000 tune=true     race, and choose one
   tsvha experiment=paper scale=0.05         the whole paper, with fewer runs
 
 Keys:
   what   env, env.arms, env.means, policy, combiner, agents, experiment
   size   horizon, runs, seed, scale, precision, max_runs
   world  batch, delay, half_life, env.prior_mean, env.prior_sd, env.phases
+  race   tune, tolerance, max_locked_rate
   how    sampler, executor, executor.cpus, executor.address, bounds
   where  store, output, data_dir, tracking.uri
 

@@ -49,7 +49,17 @@ class CellConfig(Setup):
         return Setup(**{key: getattr(self, key) for key in Setup.model_fields})
 
 
-class StudyConfig(Schema):
+class RaceConfig(Schema):
+    """What `tune=true` races for."""
+
+    tolerance: Number = allowing("a share from 0 to below 1, such as 0.01", ge=0, lt=1)
+    max_locked_rate: Number | None = allowing(
+        "a share above 0 and below 1, such as 0.05", gt=0, lt=1
+    )
+
+
+class StudyConfig(RaceConfig):
+    tune: Flag
     scale: Number = allowing("a number above 0 and at most 10,000", gt=0, le=10_000)
     bounds: Flag
     store: Text | None = allowing("a folder")

@@ -15,9 +15,11 @@ from tsvha.execute.chores import Chores
 from tsvha.execute.executors import local_cpus, started_executor
 from tsvha.execute.failures import Failures, name_of, recorded
 from tsvha.execute.progress import Progress
+from tsvha.execute.referee import Referee
 from tsvha.execute.schedule import Job, Schedule
 from tsvha.execute.summaries import Summaries
 from tsvha.execute.task import Executor, Failed, Finished, Outcome, SummaryTask, Task
+from tsvha.plan.races import heats
 from tsvha.plan.study import Study
 from tsvha.store.blocks import Blocks, Incomplete
 from tsvha.store.cell_result import CellResult, write_result
@@ -67,12 +69,17 @@ class _Driver:
         self._progress = Progress(self._schedule)
         self._summaries = Summaries(blocks, chores, self._conclude)
         self._jobs = [Job(cell, cell.config.runs) for cell in study.cells]
+        self._referees: dict[int, Referee] = {}
+        for heat in heats(study):
+            referee = Referee(heat, self._jobs, record)
+            self._referees |= {cell.index: referee for cell in heat.cells}
         self._in_flight = 0
         self.failures: Failures = {}
         self.cpu_types: set[str] = set()
 
     def run(self, meanwhile: Callable[[], None]) -> None:
-        for job in self._jobs:
+        referees = dict.fromkeys(self._referees.values())
+        for job in [job for referee in referees for job in referee.start()] or self._jobs:
             self._plan(job)
         self._announce()
         is_ray = self._config.kind == "ray"
@@ -161,10 +168,10 @@ class _Driver:
     def _settle(self, job: Job, summary: CellResult) -> None:
         """Record the cell's result, unless it turns out to need more runs."""
         cell, is_precise = job.cell, None
+        if self._is_racing(job, summary):
+            return
         if cell.config.precision:
-            unseen = precision.locked_run_regret(
-                cell.problem.env, cell.strategy.build(), cell.config.horizon, cell.config.seed
-            )
+            unseen = cell.locked_run_regret()
             needed = precision.runs_needed(summary.regret, cell.config.precision, unseen)
             is_precise = needed <= job.target
             if not is_precise and job.target < cell.most_runs:
@@ -177,9 +184,20 @@ class _Driver:
             "runs_reused": max(0, job.target - job.runs_simulated),
             "precision_met": is_precise,
         }
+        if referee := self._referees.get(cell.index):
+            extra |= referee.columns(job, summary)
         result = replace(summary, statistics=summary.statistics | extra)
         write = partial(write_result, self._record.result_file(cell.index), result)
         self._chores.write(write, result.regret.nbytes, lambda: None)
+
+    def _is_racing(self, job: Job, summary: CellResult | None) -> bool:
+        """Hands the summary to the cell's race, if that is still on."""
+        referee = self._referees.get(job.cell.index)
+        if referee is None or referee.is_over:
+            return False
+        for each in referee.note(job, summary):
+            self._plan(each)
+        return True
 
     def _repair(self, job: Job, incomplete: Incomplete) -> None:
         incomplete.remove_damaged()
@@ -197,3 +215,4 @@ class _Driver:
         self.failures[job.cell] = failed
         if len(self.failures) <= _MOST_WARNINGS:
             terminal.warn(f"{name_of(job.cell)} failed. Any other cells go on. {failed.reason}")
+        self._is_racing(job, None)

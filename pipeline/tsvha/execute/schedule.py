@@ -27,8 +27,10 @@ class Job:
     """The work on one cell."""
 
     cell: Cell
-    # How many runs the cell is to have. `precision=` raises it.
+    # How many runs the cell is to have. `precision=` and `tune=true` change it.
     target: int
+    # Its figures leave out the runs before this one, which chose it in a race.
+    first_fresh: int = 0
     unsent: deque[range] = field(default_factory=deque)
     runs_left: int = 0
     runs_simulated: int = 0

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from tsvha.execute.chores import Chores
 from tsvha.execute.schedule import Job
@@ -60,11 +61,12 @@ class Summaries:
         return has_room or not self._started
 
     def _look_up(self, job: Job, carried: bool) -> Outcome | SummaryTask:
-        key, count = job.cell.key, job.target
         try:
-            stored = self._blocks.find(key, count)
-            summary = stored_summary(self._blocks.summary_file(key, count), stored)
-            return summary or SummaryTask(job.cell.index, stored.carried() if carried else stored)
+            stored = self._blocks.find(job.cell.key, job.target)
+            if summary := stored_summary(self._file(job), stored, job.first_fresh):
+                return summary
+            sent = stored.carried() if carried else stored
+            return SummaryTask(job.cell.index, sent, job.first_fresh)
         except Incomplete as incomplete:
             return incomplete
 
@@ -81,11 +83,13 @@ class Summaries:
 
     def _store(self, job: Job, outcome: Outcome) -> None:
         if isinstance(outcome, CellResult):
-            file = self._blocks.summary_file(job.cell.key, job.target)
-            write = partial(write_result, file, outcome)
+            write = partial(write_result, self._file(job), outcome)
             self._chores.write(write, outcome.regret.nbytes, partial(self._end, job, outcome))
         else:
             self._end(job, outcome)
+
+    def _file(self, job: Job) -> Path:
+        return self._blocks.summary_file(job.cell.key, job.target, job.first_fresh)
 
     def _end(self, job: Job, outcome: Outcome) -> None:
         del self._started[job.cell.index]

@@ -69,10 +69,11 @@ class SummaryTask:
 
     cell: int
     stored: StoredRuns
+    first_fresh: int = 0
 
     def run(self) -> Outcome:
         try:
-            return new_summary(self.stored)
+            return new_summary(self.stored, self.first_fresh)
         except Incomplete as incomplete:
             return incomplete
         except (MemoryError, UserError) as error:

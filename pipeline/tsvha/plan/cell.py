@@ -48,6 +48,13 @@ class Cell:
         fitting = MAX_CELL_BYTES // self.bytes_per_run
         return max(self.config.runs, min(self.config.max_runs, fitting))
 
+    def locked_run_regret(self) -> float:
+        # Only now, since it imports SciPy.
+        from tsvha.tuning.precision import locked_run_regret
+
+        env, config = self.problem.env, self.config
+        return locked_run_regret(env, self.strategy.build(), config.horizon, config.seed)
+
     def check(self) -> None:
         fitting = MAX_CELL_BYTES // self.bytes_per_run
         if self.config.runs > fitting:

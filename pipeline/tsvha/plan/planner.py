@@ -11,7 +11,7 @@ from tsvha.config.faults import Faults
 from tsvha.config.groups import ConfigFolders, without_suffix
 from tsvha.config.layers import is_overlay
 from tsvha.config.overrides import Sweep, parse_overrides
-from tsvha.config.schema import CellConfig, Settings, is_study_wide
+from tsvha.config.schema import CellConfig, RaceConfig, Settings, is_study_wide
 from tsvha.errors import UserError
 from tsvha.experiments.definition import Definition
 from tsvha.experiments.loading import load_experiments
@@ -51,7 +51,27 @@ def plan_study(
         _add_grid(typed, composer, collector)
     study = _assemble(named, collector.cells(), drafts, swept, collector.options.bounds)
     warnings = (*study.warnings, *_idle_keys(typed, study.cells))
-    return replace(study, warnings=warnings), collector.settings
+    return _raced(replace(study, warnings=warnings), drafts, typed, collector), collector.settings
+
+
+def _raced(
+    study: Study, drafts: list[_ExperimentDraft], typed: Sweep, collector: CellCollector
+) -> Study:
+    if not collector.options.tune:
+        idle = [key for key in RaceConfig.model_fields if key in typed]
+        warnings = [f"{key} has no effect here. It needs tune=true." for key in idle]
+        return replace(study, warnings=(*study.warnings, *warnings))
+    # Only now, since it imports SciPy.
+    from tsvha.plan.races import tuned
+
+    by_error_rate = (
+        study.cells[index].title
+        for draft in drafts
+        for problem, indices in draft.indices.items()
+        if draft.definition.problems[problem].rank_by == "error_rate"
+        for index in indices
+    )
+    return tuned(study, collector.options, by_error_rate)
 
 
 def _named_experiments(typed: Sweep, composer: Composer) -> list[str]:

@@ -17,7 +17,7 @@ from tsvha.plan.component import Component
 from tsvha.plan.problem import Problem, build_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
-from tsvha.plan.study import Experiment, Study
+from tsvha.plan.study import Experiment, Study, Tuning
 
 # Format 1 has no batch, delay, half_life, phases or prior on rates.
 FORMAT = 2
@@ -38,6 +38,7 @@ def dump_study(study: Study) -> str:
         "bounds": study.bounds,
         "notes": study.notes,
         "warnings": study.warnings,
+        **({"tuning": study.tuning.model_dump()} if study.tuning else {}),
         "cells": [
             {
                 "title": cell.title,
@@ -116,6 +117,7 @@ def _study(content: dict[str, Any], source: str) -> Study:
         bounds=content["bounds"],
         notes=tuple(content["notes"]),
         warnings=tuple(content["warnings"]),
+        tuning=validated(Tuning, content["tuning"]) if "tuning" in content else None,
     )
 
 

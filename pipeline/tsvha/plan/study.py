@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from tsvha.config.fields import Whole, allowing
+from tsvha.config.schema import RaceConfig
 from tsvha.experiments.definition import Definition
 from tsvha.plan.cell import Cell
 
@@ -16,6 +18,12 @@ class Experiment:
     skipped: dict[str, str]
 
 
+class Tuning(RaceConfig):
+    by_error_rate: list[str] = allowing("a list of problems' titles")
+    # The cells after these are each a TS that was added to measure the gain.
+    racing_cells: Whole = allowing("a number of cells", ge=1)
+
+
 @dataclass(frozen=True)
 class Study:
     name: str
@@ -28,3 +36,4 @@ class Study:
     # For the terminal and the report.
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    tuning: Tuning | None = None

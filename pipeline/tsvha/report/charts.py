@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from tsvha.report import canvas
 from tsvha.report.curves import ERROR, Quantity, Series
+from tsvha.summarise.results import first_fresh
 
 _ROW_HEIGHT = 0.3
 _MOST_DOTS = 300
@@ -76,7 +77,8 @@ def arms_figure(title: str, series: Sequence[Series], arms: dict[int, str]) -> F
 
 
 def _draw_box(axes: Axes, row: int, series: Series) -> None:
-    regret, colour = series.result.regret, series.look.color
+    regret = series.result.regret[first_fresh(series.result.statistics) :]
+    colour = series.look.color
     end = {name: values[-1] for name, values in series.result.curve.items()}
     low, high = (series.result.statistics[name] for name in ("regret_q05", "regret_q95"))
     left, right = end["regret_q25"], end["regret_q75"]

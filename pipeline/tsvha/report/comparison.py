@@ -13,7 +13,7 @@ from tsvha.report.gallery import Exhibit
 from tsvha.report.html_tables import MAX_ROWS, Entry, Table, error_rate, estimate, mean_regret
 from tsvha.report.page import provenance, write_page
 from tsvha.report.style import DASHES, distinct_looks
-from tsvha.summarise.results import Results, Row
+from tsvha.summarise.results import Results, Row, first_fresh
 from tsvha.wording import UNKNOWN, counted, listed
 from tsvha_core import stats
 
@@ -90,7 +90,9 @@ def _side_by_side(matched: Matched, studies: Studies) -> Table:
         reference = studies[first].cell(base["cell"]).regret
         for letter, row in matched[label].items():
             regret = studies[letter].cell(row["cell"]).regret
-            change = Entry(UNKNOWN) if letter == first else _change(regret, reference)
+            start = max(first_fresh(row), first_fresh(base))
+            is_paired = letter != first and start < min(len(regret), len(reference))
+            change = _change(regret[start:], reference[start:]) if is_paired else Entry(UNKNOWN)
             named = [Entry(label if letter == first else ""), Entry(letter)]
             runs = Entry(f"{row['runs']:,}")
             lines.append([*named, mean_regret(row), change, error_rate(row), runs])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tsvha.report.standings import Standings, minus_thompson
+from tsvha.summarise.race_story import OTHER_ROWS
 from tsvha.summarise.results import Results, Row, thompson_row
 from tsvha.wording import UNKNOWN, amount, interval, number, percent
 
@@ -48,7 +49,7 @@ def ranking_table(standings: Standings, results: Results) -> Table:
     thompson = thompson_row(rows)
     minus = f"Minus {thompson['label']}" if thompson else ""
     columns = {
-        "Policy": lambda row: Entry(row["label"]),
+        "Policy": lambda row: Entry(row["label"], row.get("race", "")),
         "Mean regret": mean_regret,
         minus: lambda row: _against_thompson(row, thompson, standings.measure, results),
         "Median": lambda row: Entry(number(row["regret_median"])),
@@ -63,11 +64,9 @@ def ranking_table(standings: Standings, results: Results) -> Table:
         swap = {"Mean regret": "Error rate", "Error rate": "Mean regret"}
         names = [swap.get(name, name) for name in names]
     left_out = len(standings.rows) - len(rows)
-    return Table(
-        names,
-        [[columns[name](row) for name in names] for row in rows],
-        f"{left_out:,} more policies are in summary.csv." if left_out else "",
-    )
+    notes = [f"{left_out:,} more policies are in summary.csv."] * bool(left_out)
+    notes += [OTHER_ROWS] * bool(rows[0].get("chosen"))
+    return Table(names, [[columns[name](row) for name in names] for row in rows], " ".join(notes))
 
 
 def _against_thompson(row: Row, thompson: Row | None, measure: str, results: Results) -> Entry:
@@ -77,4 +76,6 @@ def _against_thompson(row: Row, thompson: Row | None, measure: str, results: Res
 
 
 def _runs(row: Row) -> Entry:
+    if row.get("fresh_runs"):
+        return Entry(f"{row['runs']:,}", f"{row['fresh_runs']:,} fresh")
     return Entry(f"{row['runs']:,}", "hit the ceiling" * (row.get("precision_met") is False))

@@ -69,7 +69,8 @@ def draw_panel(
         if panel.plot == "regret" and _shows_median(panel, series):
             quantities.append(curves.MEDIAN)
             caption += " Below it is the median, which a few very bad runs do not move."
-        if differences := _small_differences(panel, rows, series, results):
+        differences = None if standings.story else _small_differences(panel, rows, series, results)
+        if differences:
             caption += (
                 " The curves lie close together, so each is also shown less TS's, with a paired"
                 " 95% interval for the last step."
@@ -86,6 +87,8 @@ def draw_panel(
         )
     if len(rows) < len(named):
         caption += f" Of {len(named):,} policies it shows {len(rows)}: the best, and any TS."
+    if standings.story:
+        caption += " The race left the policies with different runs, so compare them with care."
     if missing:
         caption += f" It lacks {listed(missing)}, which failed."
     return Drawn(drawing, caption, caveats)

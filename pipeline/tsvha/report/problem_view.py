@@ -10,7 +10,8 @@ from tsvha.report.claims_view import Finding
 from tsvha.report.gallery import Exhibit, Gallery
 from tsvha.report.html_tables import Table, ranking_table
 from tsvha.report.panels import draw_panel, figure_title, series_of
-from tsvha.report.standings import Standings, rank
+from tsvha.report.race_view import RaceView, view_race
+from tsvha.report.standings import Standings, race_standings, rank
 from tsvha.report.sweep_figure import which_n_figure
 from tsvha.summarise.results import Results, Row
 
@@ -24,6 +25,7 @@ class ProblemView:
     title: str
     standings: Standings
     ranking: Table
+    race: RaceView | None = None
     # The labels of its failed cells, and the panels that would have shown only those.
     failed: list[str] = field(default_factory=list)
     undrawn: list[str] = field(default_factory=list)
@@ -63,8 +65,11 @@ class ProblemViewer:
             self.left_out += 1
             return None
         self._shown += 1
-        standings = rank(self._results, rows, measure)
-        view = ProblemView(rows[0]["problem"], standings, ranking_table(standings, self._results))
+        title, results = rows[0]["problem"], self._results
+        outcome = results.races.get(title)
+        standings = race_standings(results, title) if outcome else rank(results, rows, measure)
+        view = ProblemView(title, standings, ranking_table(standings, results))
+        view.race = view_race(results, outcome) if outcome else None
         view.failed = [cell.label for cell in self._failed if cell.title == view.title]
         self._add_panels(view, panels or {})
         if self._other_figures >= MAX_OTHER_FIGURES:
@@ -73,7 +78,9 @@ class ProblemViewer:
         before = len(self._gallery.stems)
         if panels is None:
             self._add_panels(view, _usual_panels(name))
-        self._add_sweeps(view, name, rows)
+        # A race has itself answered "which N?", and left no common runs to answer it from.
+        if not outcome:
+            self._add_sweeps(view, name, rows)
         self._add_arms(view, name)
         self._other_figures += len(self._gallery.stems) - before
         return view

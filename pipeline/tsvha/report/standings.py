@@ -1,13 +1,14 @@
 """Rank one problem's policies, and say which of them cannot be told from the best."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tsvha.config.groups import ConfigFolders
 from tsvha.store.cell_result import CellResult
-from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row, thompson_row
+from tsvha.summarise.race_story import race_story
+from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row, paired_runs, thompson_row
 from tsvha.wording import MEASURES, amount, listed
 from tsvha_core import verdicts
 
@@ -22,6 +23,8 @@ class Standings:
     rows: list[Row]
     # The others that may be the true best. With the first, they hold it 95% of the time.
     rivals: list[Row]
+    # What a race found, which then stands in place of any comparison made here.
+    story: str = ""
 
     @property
     def best(self) -> Row:
@@ -37,7 +40,7 @@ class Standings:
 
     def only(self, labels: Collection[str]) -> "Standings":
         """The same order, for some of the policies."""
-        return Standings(self.measure, [row for row in self.rows if row["label"] in labels], [])
+        return replace(self, rows=[row for row in self.rows if row["label"] in labels], rivals=[])
 
     def leaders(self, most: int) -> list[Row]:
         """The best rows, and TS in any case, since the others are measured against it."""
@@ -46,6 +49,8 @@ class Standings:
         return self.rows[: most - len(thompson)] + thompson
 
     def summary(self) -> str:
+        if self.story:
+            return self.story
         label, measure = self.best["label"], MEASURES[self.measure]
         if len(self.rows) == 1:
             return f"The {measure} of {label} is {self.best_value}."
@@ -63,7 +68,9 @@ class Standings:
         """Says so if a built-in policy from other work beats the paper's."""
         baselines = set(ConfigFolders().options("policy")).difference(_OURS)
         ours = [name for key, name in _OURS.items() if any(r["policy"] == key for r in self.rows)]
-        if self.best["policy"] not in baselines or not ours or not self.has_enough_runs:
+        if self.story or self.best["policy"] not in baselines:
+            return None
+        if not ours or not self.has_enough_runs:
             return None
         if any(row["policy"] in _OURS for row in self.rivals):
             return "A baseline leads, but not clearly."
@@ -83,13 +90,18 @@ def rank(results: Results, rows: Sequence[Row], measure: str) -> Standings:
     return Standings(measure, ordered, rivals)
 
 
+def race_standings(results: Results, title: str) -> Standings:
+    story = " ".join(race_story(results, title))
+    return Standings(results.races[title].rule.measure, results.rows_of(title), [], story)
+
+
 def minus_thompson(results: Results, row: Row, thompson: Row, measure: str) -> verdicts.Effect:
     """For tables and figures alike. Regret's is that of summary.csv and the terminal."""
     if measure == "regret":
         known = (row[name] for name in DIFFERENCE_COLUMNS if row[name] is not None)
         return verdicts.Effect(*known)
     own, base = (_final_values(results.cell(each["cell"]), measure) for each in (row, thompson))
-    return _difference(own, base)
+    return _difference(*paired_runs(row, own, base))
 
 
 def _final_values(result: CellResult, measure: str) -> np.ndarray:

@@ -122,8 +122,9 @@ class Blocks:
             incomplete.remove_damaged()
             raise
 
-    def summary_file(self, key: str, count: int) -> Path:
-        return self.folder / key / f"{count}.summary"
+    def summary_file(self, key: str, count: int, first_fresh: int = 0) -> Path:
+        name = f"{first_fresh}-{count}" if first_fresh else count
+        return self.folder / key / f"{name}.summary"
 
     def _cover(self, key: str, count: int) -> Iterator[tuple[range, range | None]]:
         """Consecutive stretches of runs, each with the block that holds it, if one does."""

@@ -70,6 +70,15 @@ class StudyRecord:
     def finished_cells(self) -> list[int]:
         return sorted(int(file.stem) for file in self.folder.glob("cells/*.cell"))
 
+    def write_race(self, first_cell: int, outcome: dict[str, Any]) -> None:
+        (self.folder / "races").mkdir(exist_ok=True)
+        write_json(self.folder / "races" / f"{first_cell}.json", outcome)
+
+    def races(self) -> dict[str, dict[str, Any]]:
+        """The outcome of each race that has ended, by its problem's title."""
+        cells = sorted(int(file.stem) for file in self.folder.glob("races/*.json"))
+        return {self.cells[cell]["problem"]: self._read(f"races/{cell}.json") for cell in cells}
+
     def _read(self, name: str) -> Any:
         try:
             return read_json(self.folder / name)

@@ -1,12 +1,15 @@
 """A study's results as text: ranked tables, verdicts, and cells that need a second look."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 
 from tsvha import terminal
+from tsvha.summarise.race_story import OTHER_ROWS, race_story
 from tsvha.summarise.results import Results, Row
 
 _MOST_NAMED = 10
+_WIDTH = 100
 
 
 def describe_results(results: Results, most_rows: int | None = None) -> str:
@@ -21,6 +24,11 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
             break
         order = ", ranked by error rate" * (results.ranked_by(title) == "error_rate")
         yield f"{title}{order}\n{_ranking(rows[:room])}"
+        if story := race_story(results, title):
+            notes = [OTHER_ROWS] if rows[0]["chosen"] else []
+            yield "\n".join(
+                textwrap.fill(text, _WIDTH, break_on_hyphens=False) for text in story + notes
+            )
         room -= len(rows)
     if most_rows and len(results.rows) > most_rows:
         left_out = terminal.counted(len(results.rows) - most_rows, "more cell")
@@ -45,22 +53,33 @@ def _ranking(rows: list[Row]) -> str:
             str(rank),
             row["label"],
             f"{row['runs']:,}",
-            _with_interval(row["regret_mean"], row["regret_high"], f",.{digits}f"),
+            _with_interval(
+                row["regret_mean"], row["regret_low"], row["regret_high"], f",.{digits}f"
+            ),
             f"{row['regret_median']:,.{digits}f}",
             _percent(row["error_rate"]),
-            _with_interval(row["diff_vs_ts"], row["diff_vs_ts_high"], f"+,.{digits}f"),
+            _with_interval(
+                row["diff_vs_ts"], row["diff_vs_ts_low"], row["diff_vs_ts_high"], f"+,.{digits}f"
+            ),
         ]
         for rank, row in enumerate(rows, start=1)
     ]
     width = len(header) if any(line[-1] for line in lines) else len(header) - 1
-    return terminal.table(header[:width], [line[:width] for line in lines], "><>>>>>"[:width])
+    header, lines, align = header[:width], [line[:width] for line in lines], "><>>>>>"[:width]
+    if "race" in rows[0]:
+        header, align = [*header, "race"], align + "<"
+        lines = [[*line, row["race"]] for line, row in zip(lines, rows, strict=True)]
+    return terminal.table(header, lines, align)
 
 
-def _with_interval(value: float | None, high: float | None, style: str) -> str:
+def _with_interval(value: float | None, low: float | None, high: float | None, style: str) -> str:
     if value is None:
         return ""
-    margin = "" if high is None else f" ± {high - value:{style.lstrip('+')}}"
-    return f"{value:{style}}{margin}"
+    if low is None or high is None:
+        return f"{value:{style}}"
+    down, up = (f"{margin:{style.lstrip('+')}}" for margin in (value - low, high - value))
+    is_even = down == up or math.isclose(value - low, high - value, rel_tol=1e-6)
+    return f"{value:{style}} " + (f"± {up}" if is_even else f"+{up}/-{down}")
 
 
 def _verdicts(results: Results) -> Iterator[str]:

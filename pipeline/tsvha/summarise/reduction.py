@@ -11,9 +11,11 @@ from tsvha_core import Runs, stats
 _VALUES_AT_ONCE = 2_000_000
 
 
-def summarise_runs(runs: Runs) -> CellResult:
-    curve = _curve(runs)
-    final = runs.regret[:, -1].copy()
+def summarise_runs(runs: Runs, first_fresh: int = 0) -> CellResult:
+    """Statistics and curves leave out the runs before `first_fresh`. Each run is still listed."""
+    fresh = Runs(runs.steps, *(values[first_fresh:] for values in runs[1:]))
+    curve = _curve(fresh)
+    final = fresh.regret[:, -1]
     at_end = {name: values[-1] for name, values in curve.items() if not name.startswith("step")}
     q05, q95 = stats.quantile(final, [0.05, 0.95])
     numbers = {
@@ -21,19 +23,19 @@ def summarise_runs(runs: Runs) -> CellResult:
         "regret_q05": q05,
         "regret_q95": q95,
         "regret_sd": at_end["regret_se"] * np.sqrt(len(final)),
-        "locked_rate": runs.locked.mean(),
+        "locked_rate": fresh.locked.mean(),
     }
     return CellResult(
         statistics={
-            "runs": len(final),
+            "runs": len(runs.regret),
             **{name: None if np.isnan(value) else float(value) for name, value in numbers.items()},
         },
         digest=_digest(runs),
         curve=curve,
-        regret=final,
+        regret=runs.regret[:, -1].copy(),
         wrong=runs.wrong[:, -1].copy(),
         locked=runs.locked,
-        pull_share=runs.pulls.sum(axis=0) / runs.pulls.sum(),
+        pull_share=fresh.pulls.sum(axis=0) / fresh.pulls.sum(),
     )
 
 

@@ -6,8 +6,11 @@ from functools import cached_property
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
 from tsvha.store.cell_result import CellResult, read_result
 from tsvha.store.records import StudyRecord
+from tsvha.tuning.outcome import Outcome
 from tsvha_core import stats
 
 Row = dict[str, Any]
@@ -37,10 +40,23 @@ class Results:
 
     def ranked(self) -> dict[str, list[Row]]:
         """Each problem's rows, best first."""
-        return {
-            title: sorted(rows, key=itemgetter(self.ranked_by(title), "regret_mean"))
-            for title, rows in _by_problem(self.rows).items()
-        }
+        return {title: self.rows_of(title) for title in self._problems}
+
+    def rows_of(self, title: str) -> list[Row]:
+        """One problem's, best first. After a race, that is the race's order."""
+        rows = self._problems.get(title, [])
+        if outcome := self.races.get(title):
+            order = {place.cell: rank for rank, place in enumerate(outcome.places)}
+            return sorted(rows, key=lambda row: order.get(row["cell"], len(order)))
+        return sorted(rows, key=itemgetter(self.ranked_by(title), "regret_mean"))
+
+    @cached_property
+    def _problems(self) -> dict[str, list[Row]]:
+        return _by_problem(self.rows)
+
+    @cached_property
+    def races(self) -> dict[str, Outcome]:
+        return {title: Outcome.read(stored) for title, stored in self.record.races().items()}
 
     def ranked_by(self, title: str) -> str:
         by_errors = self.record.info.get("ranked_by_error_rate", ())
@@ -57,9 +73,11 @@ class Results:
             result = self.cell(cell["cell"])
             difference: list[float | None] = [None] * 3
             if baseline is not None and cell is not thompson:
-                shared = min(len(baseline), len(result.regret))
-                estimate = stats.paired_difference(result.regret[:shared], baseline[:shared])
-                known = (estimate.value, estimate.low, estimate.high)[: 3 if shared > 1 else 1]
+                own, base = paired_runs(result.statistics, result.regret, baseline)
+                value, _, low, high = stats.paired_difference(own, base)
+                if result.statistics.get("chosen"):
+                    high += self.races[cell["problem"]].allowance
+                known = (value, low, high)[: 3 if len(own) > 1 else 1]
                 difference[: len(known)] = map(float, known)
             described = {key: cell[key] for key in cell if key not in ("experiments", "key")}
             yield {
@@ -70,6 +88,16 @@ class Results:
                 "experiments": cell["experiments"],
                 "key": cell["key"],
             }
+
+
+def paired_runs(row: Row, own: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The runs that both have, without any that chose the row's cell in a race."""
+    shared = slice(first_fresh(row), min(len(own), len(other)))
+    return own[shared], other[shared]
+
+
+def first_fresh(row: Row) -> int:
+    return row["runs"] - row["fresh_runs"] if row.get("fresh_runs") else 0
 
 
 def thompson_row(rows: Iterable[Row]) -> Row | None:

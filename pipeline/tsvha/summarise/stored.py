@@ -22,21 +22,25 @@ _CODE = hashlib.sha256(
 ).digest()
 
 
-def new_summary(stored: blocks.StoredRuns) -> CellResult:
+def new_summary(stored: blocks.StoredRuns, first_fresh: int = 0) -> CellResult:
     runs, checksums, cpus = stored.load()
-    return replace(reduction.summarise_runs(runs), source=_source(stored, checksums), cpus=cpus)
+    summary = reduction.summarise_runs(runs, first_fresh)
+    return replace(summary, source=_source(stored, first_fresh, checksums), cpus=cpus)
 
 
-def stored_summary(file: Path, stored: blocks.StoredRuns) -> CellResult | None:
+def stored_summary(
+    file: Path, stored: blocks.StoredRuns, first_fresh: int = 0
+) -> CellResult | None:
     """None unless it is sound, and so are the blocks: a later study may need them."""
     try:
         summary = read_result(file)
-        return summary if summary.source == _source(stored, stored.checksums()) else None
+        is_current = summary.source == _source(stored, first_fresh, stored.checksums())
+        return summary if is_current else None
     except (FileNotFoundError, UserError):
         return None
 
 
-def _source(stored: blocks.StoredRuns, checksums: list[bytes]) -> str:
+def _source(stored: blocks.StoredRuns, first_fresh: int, checksums: list[bytes]) -> str:
     names = " ".join(piece.file.name for piece in stored.pieces)
-    runs = f"{stored.key} {stored.count} {names}".encode()
+    runs = f"{stored.key} {first_fresh} {stored.count} {names}".encode()
     return hashlib.sha256(b"".join([_CODE, runs, *checksums])).hexdigest()

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from tsvha.plan.recipe import COLUMN_TYPES
 from tsvha.store.cell_result import CellResult
 from tsvha.summarise.csv_file import write_csv
-from tsvha.summarise.results import Results, Row
+from tsvha.summarise.results import Results, Row, first_fresh
 
 _ARROW_TYPES = {int: pa.int64(), float: pa.float64(), str: pa.string()}
 _CELL_COLUMNS = {"cell": int, "problem": str, "label": str, **COLUMN_TYPES}
@@ -28,12 +28,16 @@ def write_tables(folder: Path, results: Results) -> None:
 
 
 def _per_run(result: CellResult) -> dict[str, np.ndarray]:
-    return {
-        "run": np.arange(len(result.regret)),
+    runs = np.arange(len(result.regret))
+    columns = {
+        "run": runs,
         "regret": result.regret,
         "wrong": result.wrong,
         "locked": result.locked,
     }
+    if "chosen" in result.statistics:
+        columns["fresh"] = result.statistics["chosen"] & (runs >= first_fresh(result.statistics))
+    return columns
 
 
 def _write_parquet(

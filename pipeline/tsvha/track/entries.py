@@ -2,12 +2,14 @@
 
 import os
 import re
+from itertools import islice
 from numbers import Real
 from typing import Any
 
 from tsvha.config.tracking import login_name
 from tsvha.redaction import redacted
 from tsvha.store.records import StudyRecord
+from tsvha.summarise.race_story import race_story
 from tsvha.summarise.results import Results
 
 STUDY_TAG = "tsvha.study"
@@ -18,6 +20,7 @@ REPEAT_TAG = "tsvha.repeat"
 COMPLETE_TAG = "tsvha.complete"
 _CURVES = ("regret_mean", "error_rate")
 _LONGEST_VALUE = 5_000
+_MOST_RACES = 40
 
 # A metric's name, value and step.
 Point = tuple[str, float, int]
@@ -56,9 +59,12 @@ def study_params(record: StudyRecord) -> dict[str, str]:
     )
 
 
-def outcome_tags(record: StudyRecord) -> dict[str, str]:
-    failed = "; ".join(cell_name(record.cells[index]) for index in Results(record).failed)
+def outcome_tags(results: Results) -> dict[str, str]:
+    record = results.record
+    failed = "; ".join(cell_name(record.cells[index]) for index in results.failed)
     tags = {"tsvha.error": record.info.get("error"), "tsvha.failed_cells": failed}
+    for number, title in enumerate(islice(results.races, _MOST_RACES), start=1):
+        tags[f"race.{number}"] = " ".join([f"{title}:", *race_story(results, title)])
     for name, outcome in record.info.get("experiments", {}).items():
         tags[f"experiment.{name}"] = "skipped" if outcome["skipped"] else "true"
         tags[f"figures.{name}"] = ",".join(outcome["figures"]) or None

@@ -158,7 +158,7 @@ class Upload:
             f"total_{name}": sum(row[name] for row in rows)
             for name in ("runs", "runs_reused", "cpu_seconds")
         }
-        params, tags = entries.study_params(self._record), entries.outcome_tags(self._record)
+        params, tags = entries.study_params(self._record), entries.outcome_tags(self._results)
         with self._connection.writing():
             self._runs.log(self._parent.run_id, entries.at_step(totals, 0), params, tags)
             if inputs := {id(given): given for given in self._inputs.values()}:

@@ -1,0 +1,92 @@
+"""A race's outcome in words: the same for the terminal, the report and MLflow."""
+
+from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row, paired_runs, thompson_row
+from tsvha.tuning.outcome import Ending, Fate, Outcome
+from tsvha.wording import MEASURES, amount, counted, interval, listed, percent
+from tsvha_core import verdicts
+
+OTHER_ROWS = (
+    "Only the chosen policy's figures come from fresh runs. The others' include the runs that put "
+    "them out, and differ in number, so they are no ranking."
+)
+
+
+def race_story(results: Results, title: str) -> list[str]:
+    """Its sentences, in a few groups. Empty if the problem has no race that ended."""
+    outcome, rows = results.races.get(title), results.rows_of(title)
+    if not outcome:
+        return []
+    spent, whole = sum(row["runs"] for row in rows), len(outcome.places) * outcome.rule.ceiling
+    cost = f"It took {counted(spent, 'run')}, {spent / whole:.0%} of the full grid's."
+    if outcome.chosen is None:
+        return [_no_choice(results, outcome), cost]
+    chosen = [row for row in rows if row["chosen"]]
+    figures = [_fresh_figures(results, outcome, row, thompson_row(rows)) for row in chosen]
+    name = results.record.cells[outcome.chosen]["label"]
+    return [" ".join([f"{name} is chosen.", *figures]), f"{_ending(results, outcome)} {cost}"]
+
+
+def _fresh_figures(results: Results, outcome: Outcome, row: Row, thompson: Row | None) -> str:
+    measure, fresh = outcome.rule.measure, row["fresh_runs"]
+    by_errors = measure == "error_rate"
+    names = ("error_rate", "error_rate_low", "error_rate_high")
+    value, low, high = (
+        row[name] for name in (names if by_errors else ("regret_mean", "regret_low", "regret_high"))
+    )
+    text = (
+        f"On {counted(fresh, 'fresh run')}, its {MEASURES[measure]} is {amount(value, measure)} "
+        f"({interval(low, high, measure)})"
+    )
+    if thompson is None or thompson is row:
+        return text + "."
+    if by_errors:
+        own, base = (results.cell(each["cell"]).wrong for each in (row, thompson))
+        excess = verdicts.rate_difference(*paired_runs(row, own, base))
+    else:
+        excess = verdicts.Effect(*(row[name] for name in DIFFERENCE_COLUMNS))
+    return (
+        f"{text}, and its gain over {thompson['label']} is {amount(-excess.value, measure)} "
+        f"({interval(-excess.high, -excess.low, measure)})."
+    )
+
+
+def _ending(results: Results, outcome: Outcome) -> str:
+    rule, after = outcome.rule, counted(outcome.race_runs, "run")
+    if outcome.ending == Ending.ONE_LEFT:
+        why = "worse" if rule.max_locked_rate is None else "worse, or to lock too often,"
+        if len(outcome.places) == 1:
+            return "It had no rival."
+        return f"Every other policy was shown to be {why} within {after}."
+    parts = []
+    if close := _named(results, outcome, Fate.CLOSE):
+        parts.append(f"{close} could not be told from it.")
+    if uncleared := _named(results, outcome, Fate.UNCLEARED):
+        parts.append(f"{uncleared} could not be shown to meet {_limit(outcome)}.")
+    tolerance = f"{100 * rule.tolerance:g}%"
+    if outcome.ending == Ending.TOLERANCE:
+        ending = f"The race ended after {after}, with no policy better by more than {tolerance}."
+    else:
+        ending = (
+            f"The race hit its ceiling undecided, after {after}: the best {MEASURES[rule.measure]} "
+            f"may be up to {amount(outcome.shortfall, rule.measure)} lower, which is over the "
+            f"tolerance of {tolerance}. Raise runs to go on."
+        )
+    return " ".join([ending, *parts])
+
+
+def _no_choice(results: Results, outcome: Outcome) -> str:
+    if outcome.ending == Ending.ALL_LOCK:
+        return f"No policy is chosen: each was shown to exceed {_limit(outcome)}."
+    return (
+        f"No policy is chosen: in {counted(outcome.race_runs, 'run')}, none was shown to meet "
+        f"{_limit(outcome)}. {_named(results, outcome, Fate.UNCLEARED)} may yet, with more runs."
+    )
+
+
+def _limit(outcome: Outcome) -> str:
+    return f"the limit of {percent(outcome.rule.max_locked_rate)} on locked runs"
+
+
+def _named(results: Results, outcome: Outcome, fate: Fate) -> str:
+    cells = results.record.cells
+    return listed(cells[place.cell]["label"] for place in outcome.places if place.fate == fate)
