@@ -1,4 +1,4 @@
-"""Time a live decision, one selection and its update, beside MABWiser's.
+"""Time a live decision, one selection and its update, beside MABWiser's, and the other calls.
 
     python -m benchmarks.live_agent
 
@@ -11,13 +11,15 @@ import statistics
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from benchmarks.rivals import in_rivals_python
 
 # Each policy's class in tsvha_core, and in MABWiser's LearningPolicy.
 POLICIES = {"Thompson": "ThompsonSampling", "UCB1": "UCB1"}
-CASES = [(policy, arms) for policy in POLICIES for arms in (2, 20, 200)]
+ARMS = (2, 20, 200)
+CASES = [(policy, arms) for policy in POLICIES for arms in ARMS]
 ROUNDS = 5
 
 
@@ -54,6 +56,46 @@ def mabwiser(policy: str, arms: int) -> float:
     )
 
 
+def other_calls(arms: int) -> dict[str, float]:
+    """Microseconds for each, on arms with 1,000 pulls each and rates near 3%."""
+    from tsvha_core import C2, Agent, VirtualAgents
+
+    def warm(**options: Any) -> Agent:
+        agent, rng = Agent(range(arms), seed=0, **options), random.Random(0)
+        for arm in range(arms):
+            agent.update_counts(arm, total=rng.randint(25, 35), pulls=1000)
+        return agent
+
+    def timed(agent: Agent, call: Callable[[Agent], Any], repeats: int) -> float:
+        """Each call is followed by a reward, so that no answer can be reused."""
+        call(agent)
+        agent.update(0, 0)
+        started = time.process_time()
+        for repeat in range(repeats):
+            call(agent)
+            agent.update(repeat % arms, repeat % 33 == 0)
+        return (time.process_time() - started) / repeats * 1e6
+
+    def counts(pulls: int) -> Callable[[Agent], None]:
+        return lambda agent: agent.update_counts(0, total=0.03 * pulls, pulls=pulls)
+
+    among = partial(Agent.select, among=range(max(2, arms // 2)))
+    return {
+        "select()": timed(warm(), Agent.select, 5000),
+        "select(), with half_life": timed(warm(half_life=1e6), Agent.select, 5000),
+        "select(among=), half of the arms or two": timed(warm(), among, 5000),
+        "update_counts, 10 pulls": timed(warm(), counts(10), 5000),
+        "update_counts, 10⁹ pulls, with half_life": timed(warm(half_life=1e6), counts(10**9), 5000),
+        "to_json, from_json and select()": timed(
+            warm(), lambda agent: Agent.from_json(agent.to_json()).select(), 50
+        ),
+        "probabilities(), integrated: TS": timed(warm(), Agent.probabilities, 5),
+        "probabilities(), counted: C2": timed(
+            warm(policy=VirtualAgents(C2(), 2)), Agent.probabilities, 1
+        ),
+    }
+
+
 def main() -> None:
     if sys.argv[1:] == ["--mabwiser"]:
         print(*(mabwiser(*case) for case in CASES))
@@ -65,6 +107,11 @@ def main() -> None:
         own = ours(*case)
         other = f"{rival[case]:,.0f} | {rival[case] / own:.0f}" if rival else " | "
         print(f"| {case[0]} | {case[1]} | {own:.1f} | {other} |")
+    columns = [other_calls(arms) for arms in ARMS]
+    print("\n| call and one update, µs |", *(f"{arms} arms |" for arms in ARMS))
+    print("|---" * (1 + len(ARMS)) + "|")
+    for call in columns[0]:
+        print(f"| {call} |", *(f"{column[call]:,.1f} |" for column in columns))
 
 
 if __name__ == "__main__":

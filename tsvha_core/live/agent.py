@@ -2,28 +2,34 @@
 
 from __future__ import annotations
 
-import secrets
-import threading
 from collections.abc import Iterable, Mapping
-from typing import Any
+from functools import lru_cache, partial
+from typing import Any, SupportsFloat
 
-import numpy as np
-
-from tsvha_core.compiled.runtime.random import new_generator
-from tsvha_core.live import saved
-from tsvha_core.live.engine import Engine
-from tsvha_core.live.state import Arm, Name, State, arm_name, deviation, new_state, reward_range
+from tsvha_core.live import checks, saved
+from tsvha_core.live.ledger import Ledger
+from tsvha_core.live.randomness import Randomness, seeded_words
+from tsvha_core.live.state import Arm, Name, State, arm_name, deviation, new_state
 from tsvha_core.policies.policy import Policy
 from tsvha_core.policies.thompson import Thompson
-from tsvha_core.validation import is_sequence, number, whole
+from tsvha_core.validation import is_sequence
 
 
 class Agent:
-    """Plays `policy` (by default Thompson sampling) on named arms. Threads may share one.
+    """Plays a policy on named arms, by the simulator's own code. Threads may share one.
 
-    Rewards lie in [0, 1], unless `sd`, `prior_mean` and `prior_sd` make them Gaussian. `sd` is one
-    number, or one for each name. Without a `seed`, the operating system gives one.
-    A call that is refused raises ValueError and changes nothing.
+    The step t is the number of rewards learned, plus 1. A call that is refused raises ValueError
+    and changes nothing.
+
+    Args:
+        arms: their names, as text or whole numbers.
+        policy: any policy. The default is `Thompson()`.
+        sd: makes rewards Gaussian, with this noise: one number, or one for each name. Without it,
+            rewards lie in [0, 1].
+        prior_mean, prior_sd: what is believed of an arm's mean before its rewards. Gaussian rewards
+            need both. For rewards in [0, 1] they give a Beta prior in place of the flat one.
+        half_life: the number of rewards, of any arm, after which a reward counts half.
+        seed: makes the picks repeatable. Without it, each forked process makes picks of its own.
 
     >>> agent = Agent(["old", "new"], seed=0)
     >>> agent.update_many([("old", 0), ("new", 1)] * 50)
@@ -40,35 +46,88 @@ class Agent:
         prior_mean: float | None = None,
         prior_sd: float | None = None,
         seed: int | None = None,
+        half_life: float | None = None,
     ) -> None:
-        seed = secrets.randbits(63) if seed is None else whole("seed", seed, 0)
-        state = new_state(arms, sd, (prior_mean, prior_sd), new_generator(seed).item())
-        self.__setstate__((_checked(policy) or Thompson(), state))
+        state = new_state(arms, sd, (prior_mean, prior_sd), half_life, seeded_words(seed))
+        self.__setstate__((_checked(policy) or Thompson(), state._replace(seeded=seed is not None)))
 
-    def select(self) -> Any:
-        """The name of the arm to play. It may be called any number of times between rewards."""
+    def select(self, among: Iterable[Name] | None = None) -> Any:
+        """The name of the arm to play. It may be called any number of times between rewards.
+
+        Args:
+            among: the arms allowed this time. The policy acts as if all others were retired.
+
+        >>> Agent(["a", "b", "c"]).select(among=["a", "c"]) in ("a", "c")
+        True
+        """
         with self._lock:
-            return self._active[self._engine.choose(self._rewards + 1)]
+            ledger = self._ledger
+            if among is None:
+                return ledger.active[ledger.engine.choose(ledger.rewards + 1)]
+            return ledger.choose_among(checks.among(ledger, among))
 
-    def update(self, arm: Name, reward: float) -> None:
-        """Learn from one reward, however late. A retired arm's reward is kept too."""
+    def probabilities(self, among: Iterable[Name] | None = None) -> dict[Name, float]:
+        """Each arm's chance of being returned by `select(among)` now. No later pick changes.
+
+        They sum to 1. Each is within 1e-4 for Thompson sampling, and within 0.005 for any policy.
+
+        Args:
+            among: as for `select`. Only these arms are listed.
+
+        >>> agent = Agent(["a", "b"])
+        >>> agent.update("a", 1)
+        >>> {arm: round(chance, 3) for arm, chance in agent.probabilities().items()}
+        {'a': 0.667, 'b': 0.333}
+        """
         with self._lock:
-            self._learn(self._known(arm), self._reward(reward))
+            ledger, names = self._ledger, self._ledger.active
+            if among is not None:
+                names = tuple(names[index] for index in checks.among(ledger, among))
+            arms, t = tuple(map(ledger.record, names)), ledger.rewards + 1
+        return dict(zip(names, self._chances(arms, t), strict=True))
 
-    def update_many(self, rewards: Iterable[tuple[Name, float]]) -> None:
+    def update(self, arm: Name, reward: SupportsFloat) -> None:
+        """Learn from one reward, of any real type, however late. A retired arm's is kept too."""
+        with self._lock:
+            ledger = self._ledger
+            ledger.learn(checks.known(ledger, arm), checks.reward(ledger, reward))
+
+    def update_many(self, rewards: Iterable[tuple[Name, SupportsFloat]]) -> None:
         """Learn from (arm, reward) pairs, in order. If one is refused, none is used."""
         if not is_sequence(rewards):
             raise ValueError(f"rewards must be a list of (arm, reward) pairs, not {rewards!r}")
         pairs = list(rewards)
         with self._lock:
-            for arm, reward in [self._pair(index, pair) for index, pair in enumerate(pairs)]:
-                self._learn(arm, reward)
+            for arm, reward in [checks.pair(self._ledger, *each) for each in enumerate(pairs)]:
+                self._ledger.learn(arm, reward)
+
+    def update_counts(self, arm: Name, *, total: SupportsFloat, pulls: SupportsFloat) -> None:
+        """Learn from many new rewards of one arm, in a time that is independent of their number.
+
+        Under `half_life` they are taken to arrive now, in a row, each of total / pulls. So they
+        fade all that was learned before them, and each other.
+
+        Args:
+            arm: its name. It may be retired.
+            total: the sum of these rewards, such as the clicks.
+            pulls: their number, such as the views.
+
+        >>> agent = Agent(["a", "b"])
+        >>> agent.update_counts("a", total=120, pulls=10_000)
+        >>> agent.pulls
+        {'a': 10000, 'b': 0}
+        """
+        with self._lock:
+            name = checks.known(self._ledger, arm)
+            total, pulls = checks.counts(self._ledger, total, pulls)
+            if pulls:
+                self._ledger.learn_counts(name, total, pulls)
 
     def add_arm(self, arm: Name, sd: float | None = None) -> None:
         """Put a new arm in play, at the prior, or a retired one, with what was known of it."""
         with self._lock:
-            name, state = arm_name(arm), self._state()
-            if name in self._index:
+            name, state = arm_name(arm), self._ledger.state()
+            if name in self._ledger.index:
                 raise ValueError(f"arm {name!r} is already in play")
             record = state.arms.get(name, Arm(state.sd))._replace(active=True)
             if state.prior:
@@ -81,30 +140,46 @@ class Agent:
     def retire_arm(self, arm: Name) -> None:
         """Stop selecting an arm."""
         with self._lock:
-            name, state = self._known(arm), self._state()
-            if name not in self._index:
+            name, state = checks.known(self._ledger, arm), self._ledger.state()
+            if name not in self._ledger.index:
                 raise ValueError(f"arm {name!r} is already retired")
-            if len(self._active) == 1:
+            if len(self.arms) == 1:
                 raise ValueError(f"arm {name!r} is the last in play: add another first")
             record = state.arms[name]._replace(active=False)
             self._load(state._replace(arms=state.arms | {name: record}))
 
+    def reseed(self, seed: int | None = None) -> None:
+        """Start the generator anew, so that agents restored from one text make different picks.
+
+        Args:
+            seed: as for a new agent. Without it, the operating system gives one.
+
+        >>> text = Agent(range(100)).to_json()
+        >>> first, second = Agent.from_json(text), Agent.from_json(text)
+        >>> second.reseed()
+        >>> all(first.select() == second.select() for _ in range(20))
+        False
+        """
+        with self._lock:
+            self._randomness.reseed(seed)
+
     @property
     def arms(self) -> tuple[Name, ...]:
         """The arms in play."""
-        return self._active
+        return self._ledger.active
 
     @property
-    def pulls(self) -> dict[Name, int]:
-        """How many rewards each arm in play has had."""
+    def pulls(self) -> dict[Name, float]:
+        """How many rewards each arm in play has had. Under `half_life`, what is left of them."""
         with self._lock:
-            return dict(zip(self._active, self._engine.posterior.pulls.tolist(), strict=True))
+            return dict(zip(self.arms, self._ledger.engine.posterior.pulls.tolist(), strict=True))
 
     @property
     def estimates(self) -> dict[Name, float]:
         """The empirical mean of each arm in play, by which a study recommends one."""
         with self._lock:
-            return dict(zip(self._active, self._engine.posterior.estimates.tolist(), strict=True))
+            estimates = self._ledger.engine.posterior.estimates
+            return dict(zip(self.arms, estimates.tolist(), strict=True))
 
     def to_json(self) -> str:
         """The whole state, generator included."""
@@ -119,60 +194,25 @@ class Agent:
 
     def __getstate__(self) -> tuple[Policy, State]:
         with self._lock:
-            return self._policy, self._state()
+            words, seeded = self._randomness.words, self._randomness.seeded
+            return self._policy, self._ledger.state()._replace(generator=words, seeded=seeded)
 
     def __setstate__(self, parts: tuple[Policy, State]) -> None:
         self._policy, state = parts
-        self._lock = threading.Lock()
+        self._randomness = Randomness(state.generator, state.seeded)
+        self._lock = self._randomness.lock
+        self._chances = lru_cache(32)(partial(_chances, self._policy, state))
         self._load(state)
 
     def _load(self, state: State) -> None:
-        active = {name: arm for name, arm in state.arms.items() if arm.active}
-        # First, since the policy may refuse these arms.
-        self._engine = Engine(self._policy, list(active.values()), state.prior, state.generator)
-        self._loaded = state._replace(arms=dict(state.arms))
-        self._active = tuple(active)
-        self._index = {name: index for index, name in enumerate(active)}
-        self._rewards = sum(arm.pulls for arm in state.arms.values())
-        self._low, self._high = reward_range(state.prior)
+        self._ledger = Ledger(self._policy, state, self._randomness.generator)
 
-    def _state(self) -> State:
-        """The engine has the counts of the arms in play, and `_loaded` all else."""
-        arms = self._loaded.arms
-        current = {name: self._engine.record(i, arms[name]) for name, i in self._index.items()}
-        return self._loaded._replace(arms=arms | current, generator=self._engine.generator)
 
-    def _known(self, arm: Any) -> Name:
-        name = arm_name(arm)
-        if name not in self._loaded.arms:
-            some = ", ".join(map(repr, self._active[:10])) + ", …" * (len(self._active) > 10)
-            raise ValueError(f"unknown arm {name!r}: the arms are {some}")
-        return name
+def _chances(policy: Policy, state: State, arms: tuple[Arm, ...], t: int) -> list[float]:
+    # SciPy loads slowly, and most agents never ask.
+    from tsvha_core.live.probabilities import chances
 
-    def _reward(self, reward: Any) -> float:
-        plain = reward.item() if isinstance(reward, np.generic) else reward
-        if type(plain) in (float, int, bool) and self._low <= plain <= self._high:
-            return float(plain)
-        return number("reward", plain, self._low, self._high)
-
-    def _pair(self, index: int, pair: Any) -> tuple[Name, float]:
-        try:
-            items = tuple(pair) if is_sequence(pair) else ()
-            if len(items) != 2:
-                raise ValueError(f"must be an (arm, reward) pair, not {pair!r}")
-            return self._known(items[0]), self._reward(items[1])
-        except ValueError as error:
-            raise ValueError(f"rewards[{index}]: {error}") from None
-
-    def _learn(self, name: Name, reward: float) -> None:
-        self._rewards += 1
-        if name in self._index:
-            self._engine.learn(self._index[name], reward, self._rewards)
-            return
-        arm = self._loaded.arms[name]
-        self._loaded.arms[name] = arm._replace(
-            pulls=arm.pulls + 1, total=arm.total + reward, debut=arm.debut or self._rewards
-        )
+    return chances(policy, state, arms, t)
 
 
 def _checked(policy: Any) -> Policy | None:

@@ -9,11 +9,19 @@ import numpy as np
 
 import tsvha_core
 from tsvha_core.combiners.combiner import Combiner
-from tsvha_core.live.state import Arm, State, arm_names, deviation, gaussian_prior
+from tsvha_core.live.state import (
+    Arm,
+    State,
+    arm_names,
+    checked_half_life,
+    deviation,
+    gaussian_prior,
+    rate_prior,
+)
 from tsvha_core.policies.policy import Policy
 from tsvha_core.validation import flag, number, whole
 
-FORMAT, VERSION = "tsvha-agent", 1
+FORMAT, VERSION = "tsvha-agent", 2
 _MAX_PULLS = 2**53
 
 
@@ -48,16 +56,25 @@ def _plain(value: Any) -> Any:
 
 
 def write(policy: Policy, state: State) -> str:
-    prior = state.prior
+    """In format 1 if that holds it all, so that the first release can still read it."""
+    prior, rates = state.prior, state.rate_prior
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "policy": describe(policy),
         "gaussian": prior and {"sd": state.sd, "prior_mean": prior.mean, "prior_sd": prior.sd},
         "arms": [{"name": name, **arm._asdict()} for name, arm in state.arms.items()],
         # As text, since many JSON tools round a 64-bit number.
         "generator": [f"{word:016x}" for word in state.generator],
     }
+    if rates or state.half_life or not state.seeded:
+        document |= {
+            "version": 2,
+            "beta": rates and {"prior_mean": rates.mean, "prior_sd": rates.sd},
+            "half_life": state.half_life,
+            "seeded": state.seeded,
+            "rewards": state.count_rewards(),
+        }
     return json.dumps(document, allow_nan=False)
 
 
@@ -75,7 +92,7 @@ def read(text: str | bytes, policy: Policy | None) -> tuple[Policy, State]:
             f"{VERSION}. Upgrade tsvha."
         )
     try:
-        return _policy(document["policy"], policy), _state(document)
+        return _policy(document["policy"], policy), _state(document, version)
     except KeyError as error:
         raise ValueError(f"the saved agent lacks {error}") from None
     except (TypeError, AttributeError, RecursionError) as error:
@@ -104,26 +121,40 @@ def _build(saved: Any) -> Any:
     return kind(**built)
 
 
-def _state(document: Any) -> State:
-    gaussian, prior, sd = document["gaussian"], None, None
-    if gaussian is not None:
-        prior = gaussian_prior(gaussian["prior_mean"], gaussian["prior_sd"])
-        sd = None if gaussian["sd"] is None else deviation("sd", gaussian["sd"])
+def _state(document: Any, version: int) -> State:
+    state = State({}, None, None, _generator(document["generator"]))
+    if (gaussian := document["gaussian"]) is not None:
+        state = state._replace(
+            prior=gaussian_prior(gaussian["prior_mean"], gaussian["prior_sd"]),
+            sd=None if gaussian["sd"] is None else deviation("sd", gaussian["sd"]),
+        )
+    if version > 1:
+        beta = document["beta"]
+        if beta is not None and gaussian is not None:
+            raise ValueError("the saved agent has both a Beta prior and Gaussian rewards")
+        state = state._replace(
+            rate_prior=None if beta is None else rate_prior(beta["prior_mean"], beta["prior_sd"]),
+            half_life=checked_half_life(document["half_life"]),
+            seeded=flag("seeded", document["seeded"]),
+            rewards=whole("rewards", document["rewards"], 0, _MAX_PULLS),
+        )
     rows = document["arms"]
     names = arm_names([row["name"] for row in rows])
-    arms = {name: _arm(row, prior is not None) for name, row in zip(names, rows, strict=True)}
+    arms = {name: _arm(row, state) for name, row in zip(names, rows, strict=True)}
     if not any(arm.active for arm in arms.values()):
         raise ValueError("the saved agent has no active arm")
-    whole("the sum of the arms' pulls", sum(arm.pulls for arm in arms.values()), 0, _MAX_PULLS)
-    return State(arms, prior, sd, _generator(document["generator"]))
+    if state.half_life is None:
+        pulls = sum(arm.pulls for arm in arms.values())
+        state = state._replace(rewards=whole("the sum of the arms' pulls", pulls, 0, _MAX_PULLS))
+    return state._replace(arms=arms)
 
 
-def _arm(row: Any, gaussian: bool) -> Arm:
-    of = f"of arm {row['name']!r}"
-    pulls = whole(f"pulls {of}", row["pulls"], 0, _MAX_PULLS)
-    limits = (-1e100, 1e100) if gaussian and pulls else (0, pulls)
+def _arm(row: Any, state: State) -> Arm:
+    of, fades = f"of arm {row['name']!r}", state.half_life is not None
+    pulls = (number if fades else whole)(f"pulls {of}", row["pulls"], 0, _MAX_PULLS)
+    limits = (-1e100, 1e100) if state.prior and pulls else (0, pulls)
     return Arm(
-        sd=deviation(f"sd {of}", row["sd"]) if gaussian else None,
+        sd=deviation(f"sd {of}", row["sd"]) if state.prior else None,
         active=flag(f"active {of}", row["active"]),
         pulls=pulls,
         total=number(f"total {of}", row["total"], *limits),

@@ -1,10 +1,15 @@
 """All that a live agent knows, as plain checked values."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from decimal import Decimal
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsvha_core.compiled.posteriors.beta import prior_shapes
+from tsvha_core.compiled.posteriors.tally import retention
 from tsvha_core.validation import HUGE, TINY, is_sequence, number
 
 Name = str | int
@@ -20,17 +25,28 @@ class Arm(NamedTuple):
 
     sd: float | None
     active: bool = True
-    pulls: int = 0
+    pulls: float = 0
     total: float = 0.0
     debut: int | None = None
 
 
 class State(NamedTuple):
+    """Pickles hold it by position, so a new field goes last, with a default."""
+
     arms: dict[Name, Arm]
     # Both are None for rewards in [0, 1]. `sd` is for arms that are added without their own.
     prior: Prior | None
     sd: float | None
     generator: tuple[int, ...]
+    rate_prior: Prior | None = None
+    half_life: float | None = None
+    seeded: bool = True
+    rewards: int | None = None
+
+    def count_rewards(self) -> int:
+        """Format 1 does not hold their number, since none of its pulls have faded."""
+        pulls = sum(int(arm.pulls) for arm in self.arms.values())
+        return pulls if self.rewards is None else self.rewards
 
 
 def arm_name(name: Any) -> Name:
@@ -55,33 +71,55 @@ def arm_names(arms: Any) -> list[Name]:
     return list(names)
 
 
+def plain_number(value: Any) -> Any:
+    """A real number of any type as a bool, int or float, and all else as it is."""
+    if isinstance(value, np.generic | np.ndarray) and not value.ndim and value.dtype.kind in "biuf":
+        value = value.item()
+    if isinstance(value, Real | Decimal) and not isinstance(value, int):
+        with suppress(ValueError, OverflowError):
+            return float(value)
+    return value
+
+
 def deviation(name: str, value: Any) -> float:
-    return number(name, value, TINY, HUGE)
+    return number(name, plain_number(value), TINY, HUGE)
 
 
 def gaussian_prior(mean: Any, sd: Any) -> Prior:
-    return Prior(number("prior_mean", mean, -HUGE, HUGE), deviation("prior_sd", sd))
+    return Prior(number("prior_mean", plain_number(mean), -HUGE, HUGE), deviation("prior_sd", sd))
 
 
-def reward_range(prior: Prior | None) -> tuple[float, float]:
-    return (-HUGE, HUGE) if prior else (0.0, 1.0)
+def rate_prior(mean: Any, sd: Any) -> Prior | None:
+    mean, sd = plain_number(mean), plain_number(sd)
+    try:
+        return prior_shapes(mean, sd) and Prior(float(mean), float(sd))
+    except ValueError as error:
+        raise ValueError(f"{error}. For rewards outside [0, 1], give their noise, sd") from None
 
 
-def new_state(arms: Any, sd: Any, prior: tuple[Any, Any], generator: tuple[int, ...]) -> State:
+def checked_half_life(value: Any) -> float | None:
+    value = plain_number(value)
+    return None if retention(value) is None else float(value)
+
+
+def new_state(
+    arms: Any, sd: Any, prior: tuple[Any, Any], half_life: Any, generator: tuple[int, ...]
+) -> State:
     names = arm_names(arms)
-    given = dict(zip(("sd", "prior_mean", "prior_sd"), (sd, *prior), strict=True))
-    missing = [key for key, value in given.items() if value is None]
-    if len(missing) == len(given):
-        return State(dict.fromkeys(names, Arm(None)), None, None, generator)
-    if missing:
+    blank = State({}, None, None, generator, half_life=checked_half_life(half_life))
+    if sd is None:
+        return blank._replace(arms=dict.fromkeys(names, Arm(None)), rate_prior=rate_prior(*prior))
+    given = zip(("prior_mean", "prior_sd"), prior, strict=True)
+    if missing := [key for key, value in given if value is None]:
         raise ValueError(
             f"Gaussian rewards also need {' and '.join(missing)}: sd is the rewards' noise, and "
             "prior_mean ± prior_sd should cover the arms' plausible means"
         )
+    gaussian = blank._replace(prior=gaussian_prior(*prior))
     if not isinstance(sd, Mapping):
         sd = deviation("sd", sd)
-        return State(dict.fromkeys(names, Arm(sd)), gaussian_prior(*prior), sd, generator)
+        return gaussian._replace(arms=dict.fromkeys(names, Arm(sd)), sd=sd)
     if set(sd) != set(names):
         raise ValueError(f"sd must have one entry for each arm, not for {list(sd)!r}")
     each = {name: Arm(deviation(f"sd[{name!r}]", sd[name])) for name in names}
-    return State(each, gaussian_prior(*prior), None, generator)
+    return gaussian._replace(arms=each)

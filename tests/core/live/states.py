@@ -1,5 +1,6 @@
 """Put a live agent in a given state, to see what its policy does there."""
 
+import dataclasses
 import json
 
 import numpy as np
@@ -7,13 +8,21 @@ import numpy as np
 import tsvha_core as core
 
 
-def new_agent(env, policy, seed=0):
+def built_in_policies():
+    """Every public policy, and every public combiner in the paper's policy, at its defaults."""
+    kinds = [vars(core)[name] for name in core.__all__]
+    parts = [kind for kind in kinds if dataclasses.is_dataclass(kind)]
+    policies = [kind() for kind in parts if issubclass(kind, core.Policy)]
+    combiners = [kind() for kind in parts if issubclass(kind, core.Combiner)]
+    return list(dict.fromkeys([*policies, *map(core.VirtualAgents, combiners)]))
+
+
+def new_agent(env, policy, seed=0, half_life=None):
     """For the arms of a Bernoulli or Gaussian environment, named 0, 1, …"""
-    if not isinstance(env, core.Gaussian):
-        return core.Agent(range(env.arms), policy, seed=seed)
-    sd = dict(enumerate(np.broadcast_to(env.sd, env.arms)))
+    is_gaussian = isinstance(env, core.Gaussian)
+    sd = dict(enumerate(np.broadcast_to(env.sd, env.arms))) if is_gaussian else None
     prior = {"prior_mean": env.prior_mean, "prior_sd": env.prior_sd}
-    return core.Agent(range(env.arms), policy, sd=sd, seed=seed, **prior)
+    return core.Agent(range(env.arms), policy, sd=sd, seed=seed, half_life=half_life, **prior)
 
 
 def agent_at(env, policy, pulls, sums):
@@ -23,5 +32,13 @@ def agent_at(env, policy, pulls, sums):
     return core.Agent.from_json(json.dumps(saved), policy)
 
 
-def choice_counts(agent, draws):
-    return np.bincount([agent.select() for _ in range(draws)], minlength=len(agent.arms))
+def fed(counts, policy=None, **options):
+    """An agent whose arms 0, 1, … have had these (total, pulls)."""
+    agent = core.Agent(range(len(counts)), policy, seed=0, **options)
+    for arm, (total, pulls) in enumerate(counts):
+        agent.update_counts(arm, total=total, pulls=pulls)
+    return agent
+
+
+def choice_counts(agent, draws, among=None):
+    return np.bincount([agent.select(among) for _ in range(draws)], minlength=len(agent.arms))

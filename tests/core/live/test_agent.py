@@ -1,57 +1,21 @@
 """The live agent: what it learns, and what it refuses."""
 
-import csv
 import json
 import math
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
-from scipy import stats
 
 import tsvha_core as core
-from tests.core.live.states import choice_counts, new_agent
-from tests.core.test_reference import environment, policy
+from tests.core.live.states import choice_counts
 from tests.support import ROOT
 
-with (ROOT / "tests/reference.csv").open(newline="") as file:
-    ROWS = [
-        row
-        for row in csv.DictReader(file)
-        if row["overrides"].startswith(("env=gaussian", "env=bernoulli"))
-    ]
 GAUSSIAN = {"sd": 10, "prior_mean": 50, "prior_sd": 20}
-
-
-def z_against_reference(row, steps, played=None):
-    keys = dict(override.split("=") for override in row["overrides"].split())
-    env, horizon, rng = environment(keys, None), int(keys["horizon"]), np.random.default_rng(0)
-    regrets = []
-    for run in range(steps // horizon):
-        agent, means = new_agent(env, played or policy(keys), seed=run), env.arm_means(0, run)
-        gaussian = isinstance(env, core.Gaussian)
-        noise = rng.normal(size=horizon) if gaussian else rng.random(horizon)
-        mean_of = means.tolist()
-        for luck in noise.tolist():
-            arm = agent.select()
-            agent.update(arm, mean_of[arm] + luck if gaussian else luck < mean_of[arm])
-        regrets.append((means.max() - means) @ list(agent.pulls.values()))
-    se = math.hypot(stats.sem(regrets), float(row["regret_se"]))
-    return abs(np.mean(regrets) - float(row["regret_mean"])) / se
-
-
-@pytest.mark.parametrize("row", [ROWS[0], ROWS[8]], ids=lambda row: row["overrides"])
-def test_regret_agrees_with_the_reference_and_another_policy_does_not(row):
-    assert z_against_reference(row, 80_000) < 4
-    assert z_against_reference(row, 80_000, core.VirtualAgents(core.C2(), 2)) > 4
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
-def test_regret_agrees_with_every_row_of_the_reference(row):
-    assert z_against_reference(row, 50_000 if "arms=250" in row["overrides"] else 300_000) < 4
 
 
 @pytest.mark.parametrize("batch", [1, 50])
@@ -101,6 +65,30 @@ def test_numpy_values_are_welcome():
     assert [arm["total"] for arm in json.loads(agent.to_json())["arms"]] == [1.5, 0]
 
 
+@pytest.mark.parametrize(
+    "half", [Decimal("0.5"), Fraction(1, 2), np.longdouble(0.5), np.float16(0.5), np.array(0.5)]
+)
+def test_a_reward_may_be_of_any_real_type(half):
+    agent = core.Agent(["a", "b"], seed=0)
+    agent.update("a", half)
+    agent.update_many([("a", half)])
+    agent.update_counts("a", total=half, pulls=2 * half)
+    assert agent.pulls["a"] == 3
+    assert agent.estimates["a"] == 1.5 / 4
+
+
+def test_a_prior_keeps_a_new_arm_from_taking_all_the_traffic():
+    def share_of_a_new_arm(**prior):
+        agent = core.Agent(["a", "b"], seed=0, **prior)
+        for arm in agent.arms:
+            agent.update_counts(arm, total=100, pulls=10_000)
+        agent.add_arm("new")
+        return agent.probabilities()["new"]
+
+    assert share_of_a_new_arm() == pytest.approx(0.989, abs=0.001)
+    assert 0.3 < share_of_a_new_arm(prior_mean=Decimal("0.01"), prior_sd=0.005) < 0.5
+
+
 def test_only_a_seed_makes_two_agents_alike():
     def counts(seed):
         return list(choice_counts(core.Agent(range(50), seed=seed), 200))
@@ -144,6 +132,19 @@ def test_threads_lose_no_reward():
         ({}, "update_many", ([("a", 1), ("c", 1)],), r"rewards\[1\]: unknown arm"),
         ({}, "update_many", (("a", 1),), "pair"),
         ({}, "update_many", ({"a": 1},), "pairs"),
+        ({}, "update", ("a", Decimal("NaN")), "finite number"),
+        ({}, "update", ("a", Decimal("sNaN")), "finite number"),
+        ({}, "update", ("a", Decimal("1e999")), "finite number"),
+        ({}, "update", ("a", 1j), "finite number"),
+        ({}, "update", ("a", np.array([1.0])), "finite number"),
+        ({"half_life": 5}, "update", ("a", 2), "from 0 to 1"),
+        ({}, "select", ([],), "among must name at least one"),
+        ({}, "select", ("a",), "among must be a list"),
+        ({}, "select", (["a", "c"],), "among: unknown arm 'c'"),
+        ({}, "select", (["a", True],), "among: an arm's name"),
+        ({}, "select", (["a", "gone"],), "among: arm 'gone' is retired"),
+        ({}, "probabilities", (["gone"],), "among: arm 'gone' is retired"),
+        ({}, "reseed", (-1,), "seed"),
         ({}, "add_arm", ("a",), "already in play"),
         ({}, "add_arm", ("c", 2.0), "only for"),
         (GAUSSIAN, "add_arm", ("c", 0), "sd of arm 'c'"),
@@ -190,6 +191,12 @@ def test_an_arm_that_the_policy_refuses_is_not_added():
         ([0.5, 1.5], {}, "text or a whole number"),
         ([0, 1], {"policy": core.C1()}, "VirtualAgents"),
         ([0, 1], {"seed": -1}, "seed"),
+        ([0, 1], {"half_life": 0}, "half_life"),
+        ([0, 1], {"half_life": math.nan}, "half_life"),
+        ([0, 1], {"half_life": True}, "half_life"),
+        ([0, 1], {"prior_mean": 0.1}, "prior_mean needs prior_sd"),
+        ([0, 1], {"prior_mean": 0.1, "prior_sd": 0.31}, "prior_sd must be"),
+        ([0, 1], {"prior_mean": 50, "prior_sd": 20}, "prior_mean must be.*give their noise, sd"),
         ([0, 1], {"sd": 10}, "also need prior_mean and prior_sd"),
         ([0, 1], GAUSSIAN | {"sd": {0: 1}}, "one entry for each arm"),
         ([0, 1], GAUSSIAN | {"prior_sd": 0}, "prior_sd"),

@@ -13,8 +13,9 @@ import tsvha_core as core
 from tests.core.policies.test_baselines import POLICIES as BASELINES
 from tests.support import ROOT
 
-# Written by the first release. Never regenerate it.
+# Written by the releases that brought in these formats. Never regenerate them.
 VERSION_1 = (ROOT / "tests/released/agent-v1.json").read_text(encoding="utf-8")
+VERSION_2 = (ROOT / "tests/released/agent-v2.json").read_text(encoding="utf-8")
 
 POLICIES = [
     core.Thompson(),
@@ -28,6 +29,8 @@ CALLS = st.lists(
     st.tuples(st.just("play"), REWARDS)
     | st.tuples(st.just("update"), NAMES, REWARDS)
     | st.tuples(st.just("update_many"), st.lists(st.tuples(NAMES, REWARDS), max_size=4))
+    | st.tuples(st.just("counts"), NAMES, st.floats(0, 1), st.integers(0, 30))
+    | st.tuples(st.just("select"), st.lists(NAMES, max_size=3))
     | st.tuples(st.sampled_from(["add_arm", "retire_arm"]), NAMES),
     max_size=15,
 )
@@ -42,7 +45,11 @@ def perform(agent, calls):
                 agent.update(chosen[-1], *arguments)
         else:
             with contextlib.suppress(ValueError):
-                getattr(agent, method)(*arguments)
+                if method == "counts":
+                    arm, rate, pulls = arguments
+                    agent.update_counts(arm, total=rate * pulls, pulls=pulls)
+                else:
+                    chosen.append(getattr(agent, method)(*arguments))
     return chosen
 
 
@@ -64,6 +71,18 @@ def test_restored_in_mid_run_it_makes_the_same_choices(policy, before, after):
 @given(st.sampled_from(POLICIES[:5]), st.floats(0.01, 10), CALLS, CALLS)
 def test_so_does_a_gaussian_agent(policy, sd, before, after):
     assert_restores(policy, {"sd": sd, "prior_mean": 0.3, "prior_sd": 0.7}, before, after)
+
+
+@given(
+    st.sampled_from(POLICIES[:3]),
+    st.sampled_from([None, 0.001, 7]),
+    st.sampled_from([None, 0.5]),
+    CALLS,
+    CALLS,
+)
+def test_so_does_an_agent_with_a_prior_that_forgets(policy, half_life, sd, before, after):
+    options = {"sd": sd, "prior_mean": 0.3, "prior_sd": 0.2, "half_life": half_life}
+    assert_restores(policy, options, before, after)
 
 
 @pytest.mark.parametrize("clone", [copy.copy, lambda agent: pickle.loads(pickle.dumps(agent))])
@@ -96,9 +115,32 @@ def test_version_1_still_opens_and_goes_on_as_it_did():
     assert agent.pulls["old"] == 1
 
 
+def test_version_2_still_opens_and_goes_on_as_it_did():
+    agent = core.Agent.from_json(VERSION_2)
+    agent.update("b", 1)
+    # With a half-life of 1, rewards of a, old, b and b now weigh 1/8, 1/4, 1/2 and 1.
+    assert agent.pulls == {"a": 0.125, "b": 1.5, 7: 0}
+    assert agent.estimates == pytest.approx({"a": 0.725 / 3.125, "b": 1.6 / 4.5, 7: 0.2})
+    assert "".join(str(agent.select()) for _ in range(20)) == "bbbbbb77bbb7abbaba7a"
+    agent.add_arm("old")
+    assert agent.pulls["old"] == 0.25
+
+
+@pytest.mark.parametrize("text", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_a_restored_agent_saves_the_same_text(text):
+    assert core.Agent.from_json(text).to_json() == text.strip()
+
+
+@pytest.mark.parametrize(
+    "options", [{"seed": None}, {"half_life": 9}, {"prior_mean": 0.1, "prior_sd": 0.1}], ids=str
+)
+def test_what_format_1_cannot_hold_is_saved_as_format_2(options):
+    assert json.loads(core.Agent([0, 1], **{"seed": 0} | options).to_json())["version"] == 2
+
+
 def test_a_newer_version_is_refused():
-    with pytest.raises(ValueError, match=r"version 2.*Upgrade"):
-        core.Agent.from_json(json.dumps(json.loads(VERSION_1) | {"version": 2}))
+    with pytest.raises(ValueError, match=r"version 3.*Upgrade"):
+        core.Agent.from_json(json.dumps(json.loads(VERSION_1) | {"version": 3}))
 
 
 def test_another_policy_is_refused():
@@ -131,8 +173,9 @@ def places(node):
             yield from places(node[key])
 
 
-def test_any_replaced_value_is_refused_or_gives_a_working_agent():
-    document = json.loads(VERSION_1)
+@pytest.mark.parametrize("text", [VERSION_1, VERSION_2], ids=["1", "2"])
+def test_any_replaced_value_is_refused_or_gives_a_working_agent(text):
+    document = json.loads(text)
     for node, key in list(places(document)):
         kept = node[key]
         for node[key] in (None, True, -1, 0.5, 1e308, "", "C1", [], [1], {}, {"class": []}):

@@ -1,0 +1,91 @@
+"""Each arm's chance of being selected: integrated if the scores' laws are known, else counted."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tsvha_core.combiners.dynamic import CollapsedDynamic, DynamicChoice
+from tsvha_core.combiners.fine_sum import FineWeightedChoice
+from tsvha_core.combiners.linear import WeightedChoice
+from tsvha_core.compiled.lazy.ranks import rank
+from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
+from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.runtime.random import new_generator
+from tsvha_core.live import quadrature
+from tsvha_core.live.engine import Engine, bound
+from tsvha_core.live.quadrature import Scores
+from tsvha_core.live.state import Arm, State
+from tsvha_core.plugins.score_policy import ScoredChoice
+from tsvha_core.policies.policy import Policy
+
+# A counted chance is off by more than _ERROR about once in e^_SURPRISE / 2, or 600,000, times.
+_ERROR, _SURPRISE = 0.005, 14
+_PICKS_PER_LOOK = 2000
+# From this many draws × the lesser shape, four moments fix an average's law well within _ERROR.
+_SMOOTH = 16
+
+
+def chances(policy: Policy, state: State, arms: tuple[Arm, ...], t: int) -> list[float]:
+    """Works on a copy with a generator of its own, so one state always gives one answer."""
+    rng = new_generator(0)
+    engine = Engine(policy, state, arms, rng)
+    if len(arms) == 1:
+        return [1.0]
+    if scores := _scores(engine.chooser, engine.posterior, t):
+        return quadrature.chances_of_largest(scores).tolist()
+    return _counted(engine, t, rng).tolist()
+
+
+def _scores(chooser: Any, posterior: Any, t: int) -> Scores | None:
+    """The laws of the numbers that compete, if they are independent and known."""
+    if isinstance(chooser, WeightedChoice | FineWeightedChoice):
+        weights, floor = chooser.weights, -math.inf
+        draws, total, norm = len(weights), math.fsum(weights), math.hypot(*weights)
+        is_average = weights.min() == weights.max() > 0
+    elif isinstance(chooser, DynamicChoice | CollapsedDynamic):
+        first, second, last = rank(posterior.estimates)
+        draws, floor = chooser.rule.agents(posterior, t, first, second), posterior.estimates[last]
+        total, norm, is_average = 1.0, 1 / math.sqrt(draws), True
+    else:
+        return None
+    if getattr(posterior, "is_normal", False) and norm > 0:
+        return quadrature.normal_scores(total * posterior.estimates, norm * posterior.spread, floor)
+    if not (is_average and hasattr(posterior, "shape")):
+        return None
+    a, b = np.zeros((2, len(posterior.pulls)))
+    _read_shapes(posterior, a, b)
+    if draws == 1 and floor < 0:
+        return quadrature.beta_scores(a, b)
+    is_smooth = draws * min(a.min(), b.min()) >= _SMOOTH
+    return quadrature.beta_average_scores(a, b, draws, floor) if is_smooth else None
+
+
+@kernel
+def _read_shapes(posterior: Any, a: np.ndarray, b: np.ndarray) -> None:
+    for arm in range(len(a)):
+        a[arm], b[arm] = posterior.shape(arm)
+
+
+@kernel
+def _count_picks(
+    chooser: Chooser, posterior: Posterior, rng: Generator, t: int, counts: np.ndarray
+) -> None:
+    for _ in range(_PICKS_PER_LOOK):
+        counts[chooser.choose(posterior, t, rng)] += 1
+
+
+def _counted(engine: Engine, t: int, rng: Generator) -> np.ndarray:
+    """The shares of the policy's own picks, as many as Bernstein's inequality asks for."""
+    counts, before = np.zeros(len(engine.posterior.pulls)), rng.item()
+    counts[engine.choose(t)] = 1
+    # Nothing was left to chance, unless a plug-in has random numbers of its own.
+    if rng.item() == before and not isinstance(engine.chooser, ScoredChoice):
+        return counts
+    count_more = bound(_count_picks, (engine.chooser, engine.posterior, rng, t, counts), ())
+    while True:
+        count_more()
+        shares = counts / counts.sum()
+        variance = 0.25 - max(abs(shares - 0.5).min() - _ERROR, 0) ** 2
+        if counts.sum() * _ERROR**2 >= _SURPRISE * (2 * variance + 2 * _ERROR / 3):
+            return shares
