@@ -5,14 +5,12 @@ The generator is NumPy's fastest. Nothing but the final regret is recorded, and 
 """
 
 import math
-from collections import deque
 from typing import Any
 
 import numpy as np
 from scipy.linalg import blas, lapack
 
 import tsvha_core as core
-from tsvha_core.compiled.posteriors.beta import prior_shapes
 
 # Samples in a batch: runs × arms.
 BATCH = 20_000
@@ -141,35 +139,3 @@ def final_regret(env: Any, policy: Any, horizon: int, runs: int, seed: int = 0) 
         batch.update(played)
         earned += batch.means[played]
     return horizon * means.max(axis=1) - earned
-
-
-def regret_in_traffic(
-    env: core.Bernoulli,
-    horizon: int,
-    runs: int,
-    batch: int = 1,
-    delay: int = 0,
-    half_life: float | None = None,
-) -> np.ndarray:
-    """TS's final regret on Bernoulli arms, under the conditions of docs/traffic.md."""
-    rng = np.random.Generator(np.random.SFC64(0))
-    phases = [[env.arm_means(0, run, phase) for run in range(runs)] for phase in range(env.phases)]
-    means, best = np.reshape(phases, (env.phases, -1)), np.max(phases, axis=2)
-    beliefs = _Bernoulli(means[0], np.ones(1), rng)
-    prior = prior_shapes(env.prior_mean, env.prior_sd) or (1, 1)
-    beliefs.a[:], beliefs.b[:] = prior
-    offsets, regret, awaited = np.arange(runs) * env.arms, np.zeros(runs), deque[Any]()
-    for step in range(1, horizon + 1):
-        phase = (step - 1) * env.phases // horizon
-        played = offsets + beliefs.sample().reshape(runs, -1).argmax(axis=1)
-        regret += best[phase] - means[phase, played]
-        awaited.append((played, rng.random(runs) < means[phase, played]))
-        while step % batch == 0 and len(awaited) > delay:
-            if half_life:
-                for shapes, start in zip((beliefs.a, beliefs.b), prior, strict=True):
-                    shapes *= 2 ** (-1 / half_life)
-                    shapes += start * (1 - 2 ** (-1 / half_life))
-            played, success = awaited.popleft()
-            beliefs.a[played] += success
-            beliefs.b[played] += ~success
-    return regret

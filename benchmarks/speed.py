@@ -9,8 +9,6 @@ from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
-import numpy as np
-
 import tsvha_core as core
 from benchmarks import numpy_baseline
 from benchmarks.rivals import STEPS, in_rivals_python
@@ -20,8 +18,6 @@ TS, C3 = core.Thompson(), core.VirtualAgents(core.C3())
 ROUNDS, SECONDS_A_ROUND = 3, 0.5
 # A step costs NumPy about the same all along, so it is timed on the first so many.
 NUMPY_STEPS = 1000
-# Enough for late rewards to have come, since a draw from the uniform prior is cheaper.
-TRAFFIC_STEPS = 4000
 LITERAL_C3_RUNS = 3
 SUSPECTS = 20
 
@@ -102,34 +98,6 @@ def numpy() -> None:
         print(f"| {case} | {times} | {literal / auto:.0f} | {baseline / auto:.0f} |", flush=True)
 
 
-def traffic() -> None:
-    """TS on 200 Bernoulli arms over 100,000 steps."""
-    plain = partial(core.Bernoulli, 200)
-    rare = core.Bernoulli(means=np.linspace(0.001, 0.03, 200), prior_mean=0.015, prior_sd=0.02)
-    conditions: dict[str, tuple[core.Bernoulli, dict[str, Any]]] = {
-        "none": (plain(), {}),
-        "batch=1000": (plain(), {"batch": 1000}),
-        "delay=1000": (plain(), {"delay": 1000}),
-        "prior 0.5 ± 0.2": (plain(prior_mean=0.5, prior_sd=0.2), {}),
-        "prior 0.5 ± 0.4": (plain(prior_mean=0.5, prior_sd=0.4), {}),
-        "prior 0.015 ± 0.02, rates from 0.1% to 3%": (rare, {}),
-        "phases=5": (plain(phases=5), {}),
-        "half_life=10000": (plain(), {"half_life": 10_000}),
-        "half_life=10000 batch=1000": (plain(), {"half_life": 10_000, "batch": 1000}),
-    }
-    runs = numpy_baseline.BATCH // 200
-    _table("condition", "auto, ns", "NumPy, ns", "NumPy ÷ auto")
-    for name, (env, keys) in conditions.items():
-        play = partial(numpy_baseline.regret_in_traffic, env, TRAFFIC_STEPS, runs, **keys)
-        least_runs = 1 if "half_life" in keys else 20
-        auto, seconds = _medians(
-            _timer(Case(name, env, TS, 100_000), "auto", least_runs, **keys),
-            partial(_seconds, play),
-        )
-        baseline = seconds / (runs * TRAFFIC_STEPS) * 1e9
-        print(f"| {name} | {auto:,.0f} | {baseline:,.0f} | {baseline / auto:.1f} |", flush=True)
-
-
 def small() -> None:
     """Few arms or few steps, where laziness gains least."""
     combined = (core.VirtualAgents(c, n) for c in (core.C1(), core.C2()) for n in (2, 12))
@@ -188,7 +156,7 @@ def rivals() -> None:
         print(f"{case}: auto {auto:.0f} ns, {', '.join(others)}")
 
 
-PARTS = {part.__name__: part for part in (numpy, traffic, small, c3, arms, rivals)}
+PARTS = {part.__name__: part for part in (numpy, small, c3, arms, rivals)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import ks_2samp
 
 import tsvha_core as core
-from benchmarks.numpy_baseline import final_regret, regret_in_traffic
+from benchmarks.numpy_baseline import final_regret
+from benchmarks.traffic import numpy_regrets
 
 HORIZON, LEVEL = 20_000, 1e-4
 MEANS = [0.62, 0.6, 0.55, 0.5, 0.3, 0.1]
@@ -94,4 +95,4 @@ def test_so_it_does_under_real_traffic():
     env = core.Bernoulli(5, phases=2, prior_mean=0.3, prior_sd=0.3)
     traffic = {"batch": 5, "delay": 8, "half_life": 30}
     ours = core.simulate(env, TS, 200, 3000, seed=1, **traffic).regret[:, -1]
-    assert ks_2samp(ours, regret_in_traffic(env, 200, 1000, **traffic)).pvalue > LEVEL
+    assert ks_2samp(ours, sum(numpy_regrets(env, 200, 1000, **traffic))).pvalue > LEVEL
