@@ -7,8 +7,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import pandas as pd
-
 from benchmarks.watched import TSVHA, timed, watched
 from tsvha.processes import CHECKOUT
 
@@ -75,33 +73,7 @@ def grid(folder: Path) -> None:
     print(f"history pages through {len(seen):,} cells")
 
 
-def feeding(folder: Path) -> None:
-    """The same runs in few blocks and in many tell the cost of a block from that of its runs."""
-    study = f"env=bernoulli policy=ts horizon=1e4 {UNTRACKED}"
-    watched(f"{study} runs=2", folder / "compile")
-    shapes = ((2000, 500), (2000, 1), (42_000, 500))
-    few, many, long = (
-        watched(f"{study} runs={runs} executor.block_runs={size}", folder / f"{runs}-{size}")
-        for runs, size in shapes
-    )
-    per_block = (many.driver_cpu_seconds - few.driver_cpu_seconds) / (2000 - 4)
-    per_run = (long.driver_cpu_seconds - few.driver_cpu_seconds) / 40_000
-    print(f"driver's CPU time: {per_block * 1e3:.1f} ms a block, {per_run * 1e6:.0f} µs a run")
-    print(f"wall time of a one-run block: {(many.seconds - few.seconds) / 1996 * 1e3:.1f} ms")
-
-
-def paper(folder: Path) -> None:
-    usage = watched("experiment=paper output=paper", folder)
-    print((folder / "terminal.log").read_text())
-    cells = pd.read_csv(folder / "paper/summary.csv")
-    print("core-seconds of each experiment, and of the slowest problems")
-    print(cells.groupby("experiments").cpu_seconds.sum().nlargest(20).round().to_string())
-    problems = cells.fillna({"combiner": ""}).groupby(["problem", "combiner"])
-    print(problems.cpu_seconds.sum().nlargest(8).round().to_string())
-    print(f"{usage.seconds:.0f} s, and at most {usage.total:.0f} MB in all processes together")
-
-
-PARTS = {part.__name__: part for part in (memory, scaling, start, grid, feeding, paper)}
+PARTS = {part.__name__: part for part in (memory, scaling, start, grid)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

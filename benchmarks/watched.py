@@ -17,7 +17,6 @@ TSVHA = [sys.executable, str(CHECKOUT / "run.py")]
 
 class Usage(NamedTuple):
     seconds: float
-    driver_cpu_seconds: float
     # Peak resident memory, in MB.
     driver: float
     worker: float
@@ -27,20 +26,21 @@ class Usage(NamedTuple):
 
 def timed(command: list[str], folder: Path) -> float:
     started = time.monotonic()
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        sys.exit(done.stdout + done.stderr)
     return time.monotonic() - started
 
 
-def watched(line: str, folder: Path) -> Usage:
+def watched(line: str, folder: Path, command: list[str] = TSVHA) -> Usage:
     folder.mkdir(exist_ok=True)
     started = time.monotonic()
     with (folder / "terminal.log").open("w") as log:
-        driver = psutil.Popen([*TSVHA, *line.split()], cwd=folder, stdout=log, stderr=log)
-    cpu = driver_peak = worker_peak = total = 0.0
+        driver = psutil.Popen([*command, *line.split()], cwd=folder, stdout=log, stderr=log)
+    driver_peak = worker_peak = total = 0.0
     polls = 0
     while driver.poll() is None:
         with contextlib.suppress(psutil.Error, OSError):
-            cpu = sum(driver.cpu_times()[:2])
             driver_peak = max(driver_peak, _peak(driver))
             family = driver.children(recursive=True)
             workers = [_peak(p) for p in family if p.name().startswith("ray::")]
@@ -51,7 +51,7 @@ def watched(line: str, folder: Path) -> Usage:
         time.sleep(0.1)
     if driver.returncode:
         sys.exit((folder / "terminal.log").read_text())
-    return Usage(time.monotonic() - started, cpu, driver_peak, worker_peak, total)
+    return Usage(time.monotonic() - started, driver_peak, worker_peak, total)
 
 
 def _peak(process: psutil.Process) -> float:
