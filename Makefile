@@ -8,7 +8,7 @@ PYTEST := $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run install test test-slow lint bench bench-studies rivals
+.PHONY: run install test test-slow lint bench bench-studies bench-driver rivals
 
 run: install
 	$(BIN)/tsvha $(ARGS)
@@ -33,6 +33,9 @@ bench: install
 
 bench-studies: install
 	$(BIN)/python -m benchmarks.studies $(ARGS)
+
+bench-driver: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.driver $(ARGS)
 
 # Optional: SMPyBandits and MABWiser, which `make bench` then measures too.
 rivals:

@@ -14,8 +14,8 @@ from tsvha.processes import OFFLINE
 from tsvha.store.files import locked
 from tsvha.store.store import Store
 from tsvha.track import database, embedded
+from tsvha.track.backoff import Retries
 from tsvha.track.reasons import Unavailable, reason
-from tsvha.track.retries import Retries
 
 _SETTINGS = {
     # retries.py says why.

@@ -17,10 +17,10 @@ from tsvha.processes import collect_garbage_rarely
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
 from tsvha.track.abandoned import close_abandoned
+from tsvha.track.backoff import Retries
 from tsvha.track.client import connect, import_mlflow
 from tsvha.track.destination import Destination
 from tsvha.track.reasons import LeftAlone, reason
-from tsvha.track.retries import Retries
 from tsvha.track.upload import Upload
 
 _POLL_SECONDS = 0.5
