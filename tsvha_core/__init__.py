@@ -18,12 +18,16 @@ from tsvha_core.live.agent import Agent
 from tsvha_core.plugins.checker import check_plugin
 from tsvha_core.plugins.sample_combiner import SampleCombiner
 from tsvha_core.plugins.score_policy import ScorePolicy
+from tsvha_core.policies.epsilon_thompson import EpsilonThompson
 from tsvha_core.policies.greedy import EpsilonGreedy, Greedy
 from tsvha_core.policies.imed import IMED
 from tsvha_core.policies.optimistic import OptimisticThompson
+from tsvha_core.policies.optimistic_gittins import OptimisticGittins
 from tsvha_core.policies.policy import Policy
+from tsvha_core.policies.reshaped import ReshapedThompson
 from tsvha_core.policies.satisficing import Satisficing
 from tsvha_core.policies.thompson import Thompson
+from tsvha_core.policies.thompson_ucb import ThompsonUCB
 from tsvha_core.policies.top_two import TopTwoThompson
 from tsvha_core.policies.ucb import KLUCB, UCB1, BayesUCB
 from tsvha_core.policies.uniform import Uniform

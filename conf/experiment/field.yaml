@@ -23,6 +23,8 @@ problems:
   bernoulli250:
     set: env=bernoulli env.arms=250 horizon=500 runs=1000
     policies: policy=sts policy.epsilon=0.05
+  bernoulli2_short:
+    set: env=bernoulli env.arms=2 horizon=60 runs=40000
   best_gaussian:
     set: env=gaussian env.means=[0.5,0.25] horizon=500 runs=10000
     rank_by: error_rate

@@ -33,6 +33,9 @@ class Posterior(Protocol):
     - `mean(arm)`: the posterior mean.
     - `quantiles(t, out)`: each arm's quantile of order 1 − 1/t, on any one rising scale.
     - `tail`: a `tails.Surprise` that gives those quantiles, and is convex.
+    - `gittins_indices(n, out)`: each arm's optimistic Gittins index after n rewards.
+    - `patience`: a `tails.Surprise` that gives those indices, and is convex.
+    - `reweighted(factor)`: a new posterior with float counts, whose prior weighs so much more.
     - `noise()`: each arm's deviation if rewards are normal, or None if they lie in [0, 1].
     - `draw(arm, rng)`: a sample of one arm, if they are independent.
     - `draw_rank(arm, rng)`: the same on any one rising scale. If `crowds_ends`, that is log odds.

@@ -47,6 +47,15 @@ def test_c1_c2_and_scaled_share_one_axis_of_gamma(page, figures):
     assert figures[-1].axes[2].get_xlabel().endswith("N for C1; 1/N for C2)")
 
 
+def test_a_best_gamma_at_the_low_end_is_pointed_out(page):
+    def runs_of(cell):
+        return made_up_runs(cell, cell.strategy.build().gamma)
+
+    text = page("policy=reshaped_ts policy.gamma=0.5,2", runs_of)
+    assert "Reshaped TS: the best γ is 0.5," in text
+    assert "No smaller γ was tried." in text
+
+
 def test_theorem_1_is_drawn_for_the_scaled_combiner_at_its_own_gamma(page):
     text = page("combiner=scaled combiner.gamma=2.5 bounds=true", lambda c: made_up_runs(c, 1))
     assert "Theorem 1 is vacuous at step 100 with γ = 2.5:" in text

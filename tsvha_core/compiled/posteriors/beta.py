@@ -19,6 +19,7 @@ from tsvha_core.compiled.posteriors.tally import (
     new_tally,
     tally,
 )
+from tsvha_core.compiled.posteriors.upside import BetaPatience
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import beta, beta_log_odds, exponential
@@ -99,6 +100,13 @@ class BetaPosterior(NamedTuple):
         """Unless counts fade, all arms that crowd an end have the prior's shape there."""
         return not (self.crowds_ends and self.pulls.dtype == np.float64)
 
+    @property
+    def patience(self) -> BetaPatience:
+        return BetaPatience(self.a, self.b)
+
+    def reweighted(self, factor: float) -> "BetaPosterior":
+        return beta_posterior(len(self.pulls), (factor * self.a, factor * self.b), fades=True)
+
     def noise(self) -> None:
         return None
 
@@ -147,6 +155,12 @@ class BetaPosterior(NamedTuple):
         for arm in range(len(out)):
             wins = self.sums[arm]
             out[arm] = tail.bound(wins, self.pulls[arm] - wins, tail.level(self, t))[0]
+
+    @kernel
+    def gittins_indices(self, n: float, out: np.ndarray) -> None:
+        patience = BetaPatience(self.a, self.b)
+        for arm in range(len(out)):
+            out[arm] = patience.bound(self.sums[arm], self.pulls[arm] - self.sums[arm], n)[0]
 
     @inline
     def _upset_tilt(self, rival: int, leader: int) -> float:

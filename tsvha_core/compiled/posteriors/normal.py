@@ -18,6 +18,7 @@ from tsvha_core.compiled.posteriors.tally import (
     new_tally,
     tally,
 )
+from tsvha_core.compiled.posteriors.upside import normal_deviations
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential, normal
@@ -44,6 +45,10 @@ class GaussianPosterior(NamedTuple):
 
     def noise(self) -> np.ndarray:
         return self.noise_sd
+
+    def reweighted(self, factor: float) -> "GaussianPosterior":
+        prior_sd = self.prior_sd / math.sqrt(factor)
+        return gaussian_posterior(self.noise_sd, self.prior_mean, prior_sd, fades=True)
 
     def lazy_law(self, weights: np.ndarray | None) -> tuple[Law, NoLease]:
         return normal_law(len(self.pulls), ONE_AGENT if weights is None else weights), NoLease()
@@ -76,6 +81,12 @@ class GaussianPosterior(NamedTuple):
     @inline
     def quantiles(self, t: int, out: np.ndarray) -> None:
         z = normal_quantile(max(t, 2))
+        for arm in range(len(out)):
+            out[arm] = self.estimates[arm] + z * self.spread[arm]
+
+    @inline
+    def gittins_indices(self, n: float, out: np.ndarray) -> None:
+        z = normal_deviations(n)
         for arm in range(len(out)):
             out[arm] = self.estimates[arm] + z * self.spread[arm]
 

@@ -50,6 +50,8 @@ class PointPosterior(NamedTuple):
     def draw(self, arm: int, rng: Generator) -> float:
         return self.revealed[arm] if self.pulls[arm] else uniform(rng)
 
+    draw_rank = draw  # type: ignore[misc]
+
     @inline
     def mean(self, arm: int) -> float:
         return self.revealed[arm] if self.pulls[arm] else 0.5
@@ -58,6 +60,12 @@ class PointPosterior(NamedTuple):
     def quantiles(self, t: int, out: np.ndarray) -> None:
         for arm in range(len(out)):
             out[arm] = self.revealed[arm] if self.pulls[arm] else 1 - 1 / t
+
+    @inline
+    def gittins_indices(self, n: float, out: np.ndarray) -> None:
+        root = math.sqrt(n + 1)
+        for arm in range(len(out)):
+            out[arm] = self.revealed[arm] if self.pulls[arm] else root / (root + 1)
 
 
 def point_posterior(arms: int) -> PointPosterior:

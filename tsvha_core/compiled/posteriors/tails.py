@@ -73,7 +73,7 @@ class Divergence(NamedTuple):
 
 
 @kernel
-def _beta_fraction(a: float, b: float, x: float) -> float:
+def beta_fraction(a: float, b: float, x: float) -> float:
     """The continued fraction of the incomplete beta function (DLMF 8.17.22), by Lentz's method."""
     c, d = 1.0, 1 / (1 - (a + b) * x / (a + 1))
     value, change, m = d, 0.0, 0
@@ -104,10 +104,10 @@ class BetaTail(NamedTuple):
         a, b, x = self.a + wins, self.b + losses, -math.expm1(-u)
         log_front = a * math.log(x) - b * u + math.lgamma(a + b) - math.lgamma(a) - math.lgamma(b)
         if x * (a + b + 2) > a + 1:
-            ratio = _beta_fraction(b, a, math.exp(-u)) / b
+            ratio = beta_fraction(b, a, math.exp(-u)) / b
             return -log_front - math.log(ratio), 1 / (x * ratio)
         front = math.exp(log_front)
-        tail = 1 - front * _beta_fraction(a, b, x) / a
+        tail = 1 - front * beta_fraction(a, b, x) / a
         return -math.log(tail), front / (x * tail)
 
     @inline

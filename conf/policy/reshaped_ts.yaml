@@ -1,0 +1,2 @@
+class: ReshapedThompson
+gamma: 2.0

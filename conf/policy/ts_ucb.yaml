@@ -1,0 +1,2 @@
+class: ThompsonUCB
+samples: 10
