@@ -20,6 +20,7 @@ from tsvha.execute.failures import CellsFailed
 from tsvha.execute.ray_job import warn_of_lost_folders
 from tsvha.paths import default_output
 from tsvha.plan.cell import Cell
+from tsvha.plan.kept_logs import log_files
 from tsvha.plan.snapshot import dump_study
 from tsvha.plan.study import Study
 from tsvha.provenance import provenance
@@ -47,7 +48,7 @@ def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results
     if settings.executor.address:
         host_and_port(settings.executor.address)
     warn_of_lost_folders(store=settings.store, output=settings.output or default_output(""))
-    has_arms = any(cell.problem.table for cell in study.cells)
+    has_arms = any(cell.problem.table and cell.problem.table.names for cell in study.cells)
     check_output(settings.output or default_output("new"), has_arms)
     store = create_store(settings.store)
     for note in study.notes:
@@ -87,6 +88,7 @@ def _info(study: Study, settings: Settings) -> dict[str, Any]:
         "cell_count": len(study.cells),
         "envs": sorted({cell.problem.name for cell in study.cells}),
         "ranked_by_error_rate": _ranked_by_error_rate(study),
+        "replayed": sorted({cell.title for cell in study.cells if cell.problem.caveat}),
         "notes": study.notes,
         "warnings": study.warnings,
         "provenance": provenance(study),
@@ -122,14 +124,15 @@ def _plan_files(study: Study) -> dict[str, bytes]:
         for cell in study.cells
     ]
     arms = {
-        cell.title: {"names": cell.problem.table.names, "means": cell.problem.table.means}
+        cell.title: {"names": cell.problem.table.names, "means": list(cell.problem.table.means)}
         for cell in study.cells
-        if cell.problem.table
+        if cell.problem.table and cell.problem.table.names
     }
     return {
         "config.yaml": dump_study(study).encode(),
         "cells.json": json.dumps(described).encode(),
         "arms.json": json.dumps(arms).encode(),
+        **log_files(cell.problem.table for cell in study.cells),
     }
 
 

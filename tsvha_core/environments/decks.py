@@ -1,4 +1,7 @@
-"""Deal logged rewards in a random order, without replacement, at a constant cost for each."""
+"""Deal logged rewards in a random order, without replacement, at a constant cost for each.
+
+Regret counts the reward dealt. An arm's logged mean would pay a policy for finding the log's noise.
+"""
 
 from typing import Any, NamedTuple
 
@@ -37,12 +40,6 @@ def _seat(deck: Any, run: int, rng: Generator) -> None:
         deck.means[arm] = seating.totals[seating.logged[arm]] / seating.left[arm]
 
 
-@inline
-def _dealt_loss(deck: Any, arm: int, reward: float, best: float) -> float:
-    """Scoring by the arm's logged mean would pay a policy for finding the log's noise."""
-    return best - reward
-
-
 class CountDeck(NamedTuple):
     """So many ones among so many rewards."""
 
@@ -50,7 +47,9 @@ class CountDeck(NamedTuple):
     seating: Seating
     ones: np.ndarray
 
-    loss = _dealt_loss  # type: ignore[misc]
+    @inline
+    def loss(self, arm: int, reward: float, best: float) -> float:
+        return best - reward
 
     @kernel
     def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
@@ -80,7 +79,9 @@ class RewardDeck(NamedTuple):
     moved: np.ndarray
     deal: np.ndarray
 
-    loss = _dealt_loss  # type: ignore[misc]
+    @inline
+    def loss(self, arm: int, reward: float, best: float) -> float:
+        return best - reward
 
     @kernel
     def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:

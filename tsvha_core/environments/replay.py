@@ -78,7 +78,7 @@ class Replay(Environment):
     @property
     def tests(self) -> int | None:
         """The number of tests in an archive, and so the most runs. None for one log."""
-        return np.shape(self.trials)[0] if np.ndim(self.trials) == 2 else None
+        return len(np.asarray(self.trials)) if np.ndim(self.trials) == 2 else None
 
     def logged_means(self, seed: int, runs: int) -> np.ndarray:
         """The logged means of each of the first `runs` runs, in the log's order of arms."""

@@ -18,6 +18,7 @@ from tsvha.config.interpolation import (
 )
 from tsvha.config.layers import Layers, Stack
 from tsvha.config.limits import MAX_CELLS
+from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.config.not_taken import is_hydras, not_taken
 from tsvha.config.overrides import Sweep
 from tsvha.config.quoting import literal
@@ -65,6 +66,11 @@ class Composer:
             # In a grid, a key may belong to only some of the options.
             if key in values and not self._names_a_group(key):
                 values[key] = _merge(values[key], self._as_written(key, value))
+        if str(values.get("env.kind")) in LOG_KINDS and "horizon" not in {
+            *overrides,
+            *merged.written,
+        }:
+            values["horizon"] = None  # The log decides.
         config: Config = {}
         for key, value in values.items():
             _put(config, key, value)

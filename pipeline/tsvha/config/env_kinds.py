@@ -1,6 +1,5 @@
 """Each `kind` of the `env` group is a dataclass, whose fields are its keys and their defaults."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, fields
@@ -11,25 +10,12 @@ from pydantic import TypeAdapter, ValidationError
 
 import tsvha_core
 from tsvha import arms
+from tsvha.arms.logs import read_pooled_table
+from tsvha.config.env_source import Source
 from tsvha.config.fields import no_such_key, refusal, whole_float_to_int
+from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.errors import UserError
 from tsvha.paths import absolute
-
-
-class Source(ABC):
-    """Keys that say where the arms come from. A ValueError starts with the field at fault."""
-
-    @property
-    @abstractmethod
-    def heading(self) -> str:
-        """What its problem's title starts with."""
-
-    @abstractmethod
-    def read(self, data_dir: Path) -> arms.ArmTable:
-        """What a study's config.yaml keeps, so that a rerun needs no file."""
-
-    @abstractmethod
-    def environment(self, table: arms.ArmTable) -> tsvha_core.Environment: ...
 
 
 @dataclass(frozen=True)
@@ -86,8 +72,6 @@ class Table(arms.TableOptions, Source):
 
     def read(self, data_dir: Path) -> arms.ArmTable:
         if self.pool:
-            from tsvha.arms.logs import read_pooled_table
-
             return read_pooled_table(self.path, self)
         return arms.read_arm_table(Path(self.path).expanduser(), self)
 
@@ -113,6 +97,7 @@ ENV_KINDS: dict[str, Any] = {
     "edx": Edx,
     "coupon": Coupon,
     "table": Table,
+    **LOG_KINDS,
 }
 _TYPE_WORDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
 

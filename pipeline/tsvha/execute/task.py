@@ -55,9 +55,9 @@ class Task:
             self.recipe.warm_up()
             compile_seconds = time.monotonic() - before
             started = time.thread_time()
-            runs = self.recipe.simulate(self.span)
+            runs, reward = self.recipe.simulate(self.span)
             cpu_seconds = time.thread_time() - started
-            packed = pack_block(self.key, self.span, runs, cpu_type())
+            packed = pack_block(self.key, self.span, runs, cpu_type(), reward)
             return Finished(packed, cpu_seconds, compile_seconds)
         except (Exception, SystemExit) as error:
             return failure(error)

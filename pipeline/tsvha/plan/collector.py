@@ -5,11 +5,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from tsvha.arms.logs import Log
 from tsvha.config.compose import Config
-from tsvha.config.env_kinds import data_folder
+from tsvha.config.env_kinds import data_folder, env_refusal, env_spec
 from tsvha.config.faults import Faults
 from tsvha.config.fields import validated
-from tsvha.config.limits import MAX_CELLS, MAX_RUNS
+from tsvha.config.limits import MAX_CELLS, MAX_HORIZON, MAX_RUNS
+from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.config.schema import CellConfig, is_study_wide
 from tsvha.config.settings import resolve_settings, study_config
 from tsvha.errors import UserError
@@ -32,10 +34,14 @@ class CellCollector:
         """The index of the point's cell. A cell asked for twice gets the larger demand."""
         self._settle_study(point)
         faults = Faults()
-        with faults.noted():
-            config = self._cell_config(point)
-        with faults.noted():
-            problem = self._once(self._problem, point["env"])
+        if str(point["env"].get("kind")) in LOG_KINDS:
+            with faults.noted():
+                problem, config = self._replay(point)
+        else:
+            with faults.noted():
+                config = self._cell_config(point)
+            with faults.noted():
+                problem = self._once(self._problem, point["env"])
         with faults.noted():
             parts = [self._once(read_component, g, point[g]) for g in ("policy", "combiner")]
         faults.refuse()
@@ -81,8 +87,27 @@ class CellCollector:
             raise UserError(f"scale={scale}: must leave at most {MAX_RUNS:,} runs in a cell.")
         return config.model_copy(update={"runs": runs})
 
-    def _problem(self, node: Config) -> Problem:
-        problem = build_problem(node, data_folder(self.options.data_dir))
+    def _replay(self, point: Config) -> tuple[Problem, CellConfig]:
+        """The horizon chooses an archive's tests, and a log limits the horizon and the runs."""
+        is_given = point["horizon"] is not None
+        config = self._cell_config(point if is_given else point | {"horizon": 1})
+        problem = self._once(self._logged, point["env"], config.horizon if is_given else None)
+        most = problem.env.tests or MAX_RUNS
+        sizes = {"runs": min(config.runs, most), "max_runs": min(config.max_runs, most)}
+        if not is_given:
+            sizes["horizon"] = min(int(problem.env.trials.min()), MAX_HORIZON)
+        return problem, config.model_copy(update=sizes)
+
+    def _logged(self, node: Config, horizon: int | None) -> Problem:
+        source = env_spec(node)
+        log = self._once(type(source).read, source.file, data_folder(self.options.data_dir))
+        try:
+            return self._problem(node, source.select(log, horizon))
+        except ValueError as error:
+            raise env_refusal(error, node) from None
+
+    def _problem(self, node: Config, log: Log | None = None) -> Problem:
+        problem = build_problem(node, data_folder(self.options.data_dir), log)
         identity = problem.name, problem.title, problem.digest, problem.keys.get("path", "")
         return self._problems.setdefault(identity, problem)
 

@@ -9,8 +9,11 @@ from typing import Any, ClassVar
 
 import tsvha_core
 from tsvha import arms
-from tsvha.config.env_kinds import Source, env_defaults, env_refusal, env_spec
+from tsvha.arms.logs import Log
+from tsvha.config.env_kinds import env_defaults, env_refusal, env_spec
+from tsvha.config.env_source import Source
 from tsvha.config.fields import shown
+from tsvha.plan.caveats import replay_caveat
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +24,7 @@ class Problem:
     # Its kind, and each key's checked value.
     keys: dict[str, Any]
     heading: str
-    table: arms.ArmTable | None
+    table: arms.ArmTable | Log | None
     env: tsvha_core.Environment
 
     # The other columns are left to summary.csv: a list of means can be long.
@@ -56,18 +59,24 @@ class Problem:
     def title(self) -> str:
         return ", ".join(self.phrases.values())
 
+    @cached_property
+    def caveat(self) -> str:
+        """What a replay's intervals leave out. Empty for any other problem."""
+        return replay_caveat(self.table) if isinstance(self.table, Log) else ""
+
     @property
     def notes(self) -> list[str]:
         """What was made of a table, for its user to check."""
         if not self.table:
             return []
-        if not isinstance(self.env, tsvha_core.Gaussian):
-            return [self.table.understood]
-        prior = f"mean {self.env.prior_mean:g} and deviation {self.env.prior_sd:g}"
-        return [
-            self.table.understood,
-            f"Each arm's prior has {prior} (env.prior_mean, env.prior_sd).",
-        ]
+        env: Any = self.env
+        notes = [self.table.understood]
+        if getattr(env, "sd", None):
+            prior = f"mean {env.prior_mean:g} and deviation {env.prior_sd:g}"
+            notes.append(f"Each arm's prior has {prior} (env.prior_mean, env.prior_sd).")
+            if self.caveat:
+                notes[-1] += f" Policies take a reward's deviation to be {env.sd:g} (env.sd)."
+        return notes + [self.caveat] * bool(self.caveat)
 
     def columns(self) -> dict[str, Any]:
         means = self.keys.get("means")
@@ -82,7 +91,7 @@ class Problem:
 
 
 def build_problem(
-    node: dict[str, Any], data_dir: Path = Path(), table: arms.ArmTable | None = None
+    node: dict[str, Any], data_dir: Path = Path(), table: arms.ArmTable | Log | None = None
 ) -> Problem:
     """A `table` that is given is not read again."""
     name, spec = str(node["name"]), env_spec(node)

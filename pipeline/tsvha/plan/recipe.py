@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 import tsvha_core
 from tsvha.config.env_kinds import env_refusal
 from tsvha.config.fields import refusal
@@ -13,7 +15,7 @@ from tsvha.config.schema import Setup
 from tsvha.errors import UserError
 from tsvha.plan.problem import Problem
 from tsvha.plan.strategy import Strategy
-from tsvha_core.simulation import check_simulation
+from tsvha_core.simulation import check_simulation, simulate_earning
 from tsvha_core.source import code_hash
 
 # The columns that tell cells apart in every row of the Parquet files.
@@ -32,8 +34,9 @@ class Recipe:
     strategy: Strategy
     setup: Setup
 
-    def simulate(self, span: range) -> tsvha_core.Runs:
-        return tsvha_core.simulate(runs=span, seed=self.setup.seed, **self._arguments())
+    def simulate(self, span: range) -> tuple[tsvha_core.Runs, np.ndarray]:
+        """The runs, and each one's total reward."""
+        return simulate_earning(runs=span, seed=self.setup.seed, **self._arguments())
 
     def warm_up(self) -> None:
         """Compile or load the code that `simulate` needs."""

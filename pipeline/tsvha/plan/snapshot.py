@@ -7,13 +7,17 @@ from typing import Any
 import yaml
 
 from tsvha import arms
+from tsvha.arms.logs import Log
+from tsvha.config.env_kinds import env_spec
 from tsvha.config.fields import validated
+from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.config.schema import CellConfig
 from tsvha.config.yaml_files import read_yaml
 from tsvha.errors import UserError
 from tsvha.experiments.definition import parse_definition
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component
+from tsvha.plan.kept_logs import dump_log, load_log
 from tsvha.plan.problem import Problem, build_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
@@ -70,6 +74,8 @@ def load_study(file: Path) -> Study:
 
 
 def _dump_problem(problem: Problem) -> dict[str, Any]:
+    if isinstance(problem.table, Log):
+        return {"name": problem.name, **problem.keys, "table": dump_log(problem.table)}
     table = asdict(problem.table) if problem.table else None
     return {"name": problem.name, **problem.keys, "table": table}
 
@@ -89,7 +95,7 @@ def _dump_experiment(experiment: Experiment) -> dict[str, Any]:
 
 
 def _study(content: dict[str, Any], source: str) -> Study:
-    problems = [_problem(dict(node)) for node in content["envs"]]
+    problems = [_problem(dict(node), Path(source)) for node in content["envs"]]
     strategies = [_strategy(node) for node in content["policies"]]
     cells: list[Cell] = []
     for node in map(dict, content["cells"]):
@@ -121,9 +127,11 @@ def _study(content: dict[str, Any], source: str) -> Study:
     )
 
 
-def _problem(node: dict[str, Any]) -> Problem:
+def _problem(node: dict[str, Any], file: Path) -> Problem:
     table = node.pop("table")
-    if table:
+    if node["kind"] in LOG_KINDS:
+        table = load_log(table, env_spec(node), file)
+    elif table:
         frozen: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in table.items()}
         table = arms.ArmTable(**frozen)
     return build_problem(node, table=table)

@@ -50,7 +50,7 @@ def ranking_figure(
         axes.plot(value, row, clip_on=False, **look.line())
     # An interval may reach below zero, where a log scale cannot follow it.
     least = ends[:, 0].min()
-    limits = max(np.nanmin(ends), least / 3), np.nanmax(ends)
+    limits = max(np.nanmin(ends), least / 3 if least >= 0 else -np.inf), np.nanmax(ends)
     _scale_rows(axes, quantity.name, limits, log, share=quantity == ERROR)
     canvas.label_rows(axes, [series[index].label for index in order])
     axes.grid(True, axis="y")
@@ -99,6 +99,6 @@ def _scale_rows(
 ) -> None:
     least, most = span
     log = bool(least > 0 and (most > canvas.WIDE_RANGE * least if log is None else log))
-    limits = (least / 1.3, most * 1.3) if log else (0, most * 1.05)
+    limits = (least / 1.3, most * 1.3) if log else (min(least, 0) * 1.05, max(most, 0) * 1.05)
     canvas.scale_axis(axes.xaxis, limits, log=log, share=share)
     axes.set_xlabel(name + " (log scale)" * log)

@@ -72,7 +72,7 @@ class Differences(NamedTuple):
 
 def has_heavy_tail(series: Sequence[Series]) -> bool:
     ends = (each.result.statistics for each in series)
-    return any(end["regret_mean"] > _HEAVY_TAIL * end["regret_median"] for end in ends)
+    return any(end["regret_mean"] > _HEAVY_TAIL * end["regret_median"] >= 0 for end in ends)
 
 
 def curve_figure(
@@ -183,6 +183,13 @@ def _scale(axes: Axes, series: Sequence[Series], quantity: Quantity, log: bool |
     peak = max(values.max() for values, _, _ in curves)
     # The band of two or three runs may be far wider than the curves are high.
     top = min(max(np.fmax(values, high).max() for values, _, high in curves), 1.5 * peak or 1)
+    # A replay's regret may be negative.
+    if any(values.min() < 0 for values, _, _ in curves):
+        low, high = axes.dataLim.intervaly
+        limits = low - 0.04 * (high - low), high + 0.04 * (high - low)
+        canvas.scale_axis(axes.yaxis, limits)
+        axes.set_ylabel(quantity.name)
+        return
     if log is None:
         log = quantity != PER_STEP and 0 < canvas.WIDE_RANGE * least_end < peak
     # On a log scale, a rate that falls to zero leaves through the bottom.

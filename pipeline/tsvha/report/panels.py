@@ -75,7 +75,9 @@ def draw_panel(
                 " The curves lie close together, so each is also shown less TS's, with a paired"
                 " 95% interval for the last step."
             )
-        if panel.plot == "regret" and bounded:
+        if panel.plot == "regret" and bounded and bounded[rows[0]["cell"]].problem.caveat:
+            caveats = ["No bound is drawn for a replay, whose true means are unknown."]
+        elif panel.plot == "regret" and bounded:
             found = find_bounds([bounded[row["cell"]] for row in rows])
             bounds, caveats = found if found.trivial.any() else None, found.caveats
         if bounds:
@@ -117,7 +119,7 @@ def _small_differences(
     if base is None or base["runs"] < FEWEST_RUNS or panel.log or panel.plot == "step_regret":
         return None
     values = [curves.QUANTITIES[panel.plot].of(each)[0] for each in series]
-    if np.ptp([each[-1] for each in values]) >= _CROWDED * np.max(values):
+    if np.ptp([each[-1] for each in values]) >= _CROWDED * np.max(np.abs(values)):
         return None
     thompson = next(each for each in series if each.label == base["label"])
     ends = {

@@ -111,7 +111,7 @@ class ProblemViewer:
         if not arms:
             return
         pulls = arms_view.show_pulls(figure_title(rows), arms, series_of(rows, self._results))
-        caption = "The best arm and the most pulled, numbered by the rank of their true means."
+        caption = "The best arm and the most pulled, numbered by the rank of their means."
         if len(rows) < len(view.standings.rows):
             caption += f" It shows {len(rows)} policies: the best, and any TS."
         view.arms = pulls.table

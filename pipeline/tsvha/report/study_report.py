@@ -15,6 +15,7 @@ from tsvha.report.gallery import Gallery
 from tsvha.report.html_tables import Entry, Table
 from tsvha.report.page import provenance, write_page
 from tsvha.report.problem_view import ProblemView, ProblemViewer
+from tsvha.report.replay_view import view_replays
 from tsvha.report.traffic_view import traffic_views
 from tsvha.summarise.results import Results, Row
 from tsvha.wording import counted, listed, omissions
@@ -54,6 +55,7 @@ def write_report(
         sections.append(_plain_section(results, viewer))
     traffic, traffic_left_out = traffic_views(study, results, gallery)
     gallery.finish()
+    replays = view_replays(study, results)
     write_page(
         folder / "report.html",
         "study.html",
@@ -61,7 +63,8 @@ def write_report(
         info=results.record.info,
         rows=results.rows,
         failures=_failures(study, results),
-        notes=study.notes,
+        replays=replays,
+        notes=[note for note in study.notes if note not in {each.caveat for each in replays}],
         warnings=[*study.warnings, *_limit_warnings(results.rows, viewer)],
         claims=claims,
         overview=claims_view.overview,

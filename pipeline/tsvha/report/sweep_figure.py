@@ -72,9 +72,10 @@ def _scale_values(axes: Axes, name: str, rows: Sequence[Row], column: str, share
     least, most = values.min(), values.max()
     log = bool(not share and least > 0 and most > canvas.WIDE_RANGE * least)
     # The band of two or three runs may be far wider than the values are high.
-    bottom, top = max(axes.dataLim.y0, 0), min(axes.dataLim.y1, 1.5 * most)
-    margin = 0.1 * (top - bottom) or 0.1 * top or (0.01 if share else 1)
-    limits = (least / 1.5, top * 1.3) if log else (max(bottom - margin, 0), top + margin)
+    floor = 0 if least >= 0 else -np.inf  # A replay's regret may be negative.
+    bottom, top = max(axes.dataLim.y0, floor), min(axes.dataLim.y1, most + 0.5 * abs(most))
+    margin = 0.1 * (top - bottom) or 0.1 * abs(top) or (0.01 if share else 1)
+    limits = (least / 1.5, top * 1.3) if log else (max(bottom - margin, floor), top + margin)
     canvas.scale_axis(axes.yaxis, limits, log, share)
     if not log:
         axes.locator_params(axis="y", nbins=4 if axes.get_position().height > 0.4 else 3)

@@ -46,6 +46,8 @@ class Piece(NamedTuple):
 
 class Loaded(NamedTuple):
     runs: Runs
+    # Each run's total. NaN where a block does not say.
+    reward: np.ndarray
     # Of the blocks that they came from.
     checksums: list[bytes]
     cpus: list[str]
@@ -73,6 +75,7 @@ class StoredRuns:
 
     def load(self) -> Loaded:
         whole: dict[str, np.ndarray] = {}
+        reward = np.full(self.count, np.nan)
         checksums, cpus, damaged = [], set(), []
         for piece in self.pieces:
             try:
@@ -83,15 +86,21 @@ class StoredRuns:
                 damaged.append(error)
                 continue
             _copy_into(whole, self.count, arrays, piece.span, piece.needed)
+            if "reward" in arrays:
+                needed = piece.needed
+                reward[needed.start : needed.stop] = arrays["reward"][_inside(piece.span, needed)]
             checksums.append(stated_checksum(content))
             cpus.add(header.get("cpu"))
         if damaged:
             raise Incomplete(damaged)
-        return Loaded(Runs(**whole), checksums, sorted(filter(None, cpus)))
+        return Loaded(Runs(**whole), reward, checksums, sorted(filter(None, cpus)))
 
 
-def pack_block(key: str, span: range, runs: Runs, cpu: str | None = None) -> bytes:
-    return pack(_header(key, span) | {"cpu": cpu}, runs._asdict())
+def pack_block(
+    key: str, span: range, runs: Runs, cpu: str | None = None, reward: np.ndarray | None = None
+) -> bytes:
+    arrays = runs._asdict() | ({} if reward is None else {"reward": reward})
+    return pack(_header(key, span) | {"cpu": cpu}, arrays)
 
 
 @dataclass(frozen=True)
@@ -157,6 +166,9 @@ def _copy_into(
         whole["steps"] = block["steps"]
         for name in _PER_RUN:
             whole[name] = np.empty((count, *block[name].shape[1:]), block[name].dtype)
-    inside = slice(part.start - span.start, part.stop - span.start)
     for name in _PER_RUN:
-        whole[name][part.start : part.stop] = block[name][inside]
+        whole[name][part.start : part.stop] = block[name][_inside(span, part)]
+
+
+def _inside(span: range, part: range) -> slice:
+    return slice(part.start - span.start, part.stop - span.start)

@@ -10,7 +10,7 @@ from tsvha.store.container import pack, unpack
 from tsvha.store.files import write_atomically
 
 _HEADER = ("statistics", "digest", "source", "cpus")
-_ARRAYS = ("regret", "wrong", "locked", "pull_share")
+_ARRAYS = ("regret", "wrong", "locked", "pull_share", "reward")
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,12 @@ class CellResult:
     source: str | None = None
     # The types of CPU that simulated its runs, where its blocks say.
     cpus: list[str] = field(default_factory=list)
+    # Each run's total reward. The first release did not keep it.
+    reward: np.ndarray | None = None
 
 
 def write_result(file: Path, result: CellResult) -> None:
-    arrays = {name: getattr(result, name) for name in _ARRAYS}
+    arrays = {name: values for name in _ARRAYS if (values := getattr(result, name)) is not None}
     arrays |= {f"curve.{name}": values for name, values in result.curve.items()}
     header = {name: getattr(result, name) for name in _HEADER}
     write_atomically(file, pack(header, arrays))
@@ -43,6 +45,6 @@ def write_result(file: Path, result: CellResult) -> None:
 def read_result(file: Path) -> CellResult:
     header, arrays = unpack(file.read_bytes(), file)
     curve = {name.removeprefix("curve."): arrays[name] for name in arrays if name not in _ARRAYS}
-    per_run = {name: arrays[name] for name in _ARRAYS}
+    per_run: dict[str, Any] = {name: arrays[name] for name in _ARRAYS if name in arrays}
     known = {name: header[name] for name in _HEADER if name in header}
     return CellResult(**known, **per_run, curve=curve)

@@ -23,7 +23,8 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
         if room <= 0:
             break
         order = ", ranked by error rate" * (results.ranked_by(title) == "error_rate")
-        yield f"{title}{order}\n{_ranking(rows[:room])}"
+        is_replay = title in results.record.info.get("replayed", ())
+        yield f"{title}{order}\n{_ranking(rows[:room], is_replay)}"
         if story := race_story(results, title):
             notes = [OTHER_ROWS] if rows[0]["chosen"] else []
             yield "\n".join(
@@ -35,8 +36,9 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
         yield f"{left_out}: see summary.csv, or tsvha show {results.record.id}"
 
 
-def _ranking(rows: list[Row]) -> str:
-    largest = max(row["regret_mean"] for row in rows)
+def _ranking(rows: list[Row], is_replay: bool) -> str:
+    """A replay shows its reward in place of the median regret."""
+    largest = max(abs(row["regret_mean"]) for row in rows)
     digits = min(8, max(1, 3 - math.floor(math.log10(largest)))) if largest > 0 else 1
     against = next(filter(None, (row["diff_against"] for row in rows)), "TS")
     header = [
@@ -44,7 +46,7 @@ def _ranking(rows: list[Row]) -> str:
         "policy",
         "runs",
         "regret (95%)",
-        "median",
+        "reward (95%)" if is_replay else "median",
         "error rate",
         f"minus {against} (95%)",
     ]
@@ -53,10 +55,8 @@ def _ranking(rows: list[Row]) -> str:
             str(rank),
             row["label"],
             f"{row['runs']:,}",
-            _with_interval(
-                row["regret_mean"], row["regret_low"], row["regret_high"], f",.{digits}f"
-            ),
-            f"{row['regret_median']:,.{digits}f}",
+            _mean(row, "regret", digits),
+            _mean(row, "reward", digits) if is_replay else f"{row['regret_median']:,.{digits}f}",
             _percent(row["error_rate"]),
             _with_interval(
                 row["diff_vs_ts"], row["diff_vs_ts_low"], row["diff_vs_ts_high"], f"+,.{digits}f"
@@ -70,6 +70,11 @@ def _ranking(rows: list[Row]) -> str:
         header, align = [*header, "race"], align + "<"
         lines = [[*line, row["race"]] for line, row in zip(lines, rows, strict=True)]
     return terminal.table(header, lines, align)
+
+
+def _mean(row: Row, name: str, digits: int) -> str:
+    value, low, high = (row[f"{name}_{part}"] for part in ("mean", "low", "high"))
+    return _with_interval(value, low, high, f",.{digits}f")
 
 
 def _with_interval(value: float | None, low: float | None, high: float | None, style: str) -> str:

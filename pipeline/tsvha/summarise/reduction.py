@@ -1,6 +1,7 @@
 """Reduce one cell's runs to its statistics and curves."""
 
 import hashlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def summarise_runs(runs: Runs, first_fresh: int = 0) -> CellResult:
     return CellResult(
         statistics={
             "runs": len(runs.regret),
-            **{name: None if np.isnan(value) else float(value) for name, value in numbers.items()},
+            **_known(numbers),
         },
         digest=_digest(runs),
         curve=curve,
@@ -37,6 +38,16 @@ def summarise_runs(runs: Runs, first_fresh: int = 0) -> CellResult:
         locked=runs.locked,
         pull_share=fresh.pulls.sum(axis=0) / fresh.pulls.sum(),
     )
+
+
+def with_reward(result: CellResult, reward: np.ndarray, first_fresh: int) -> CellResult:
+    names = ("reward_mean", "reward_se", "reward_low", "reward_high")
+    numbers = _known(dict(zip(names, stats.mean(reward[first_fresh:]), strict=True)))
+    return replace(result, statistics=result.statistics | numbers, reward=reward)
+
+
+def _known(numbers: dict[str, float]) -> dict[str, float | None]:
+    return {name: None if np.isnan(value) else float(value) for name, value in numbers.items()}
 
 
 def _curve(runs: Runs) -> dict[str, np.ndarray]:

@@ -23,8 +23,9 @@ _CODE = hashlib.sha256(
 
 
 def new_summary(stored: blocks.StoredRuns, first_fresh: int = 0) -> CellResult:
-    runs, checksums, cpus = stored.load()
+    runs, reward, checksums, cpus = stored.load()
     summary = reduction.summarise_runs(runs, first_fresh)
+    summary = reduction.with_reward(summary, reward, first_fresh)
     return replace(summary, source=_source(stored, first_fresh, checksums), cpus=cpus)
 
 

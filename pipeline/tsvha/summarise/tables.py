@@ -34,6 +34,7 @@ def _per_run(result: CellResult) -> dict[str, np.ndarray]:
         "regret": result.regret,
         "wrong": result.wrong,
         "locked": result.locked,
+        **({} if result.reward is None else {"reward": result.reward}),
     }
     if "chosen" in result.statistics:
         columns["fresh"] = result.statistics["chosen"] & (runs >= first_fresh(result.statistics))

@@ -20,7 +20,7 @@ def runs_needed(regret: np.ndarray, precision: float, unseen_regret: float) -> i
     if count < _FEWEST_RUNS:
         return _FEWEST_RUNS
     estimate = stats.mean(regret)
-    allowed = precision * estimate.value
+    allowed = precision * abs(estimate.value)
     if allowed == 0:
         return 4 * count if unseen_regret else count
     deviation = regret.std()

@@ -75,7 +75,7 @@ def recipe(overrides, composer=COMPOSER):
 
 def numbers(planned):
     """As a worker would give them."""
-    runs = pickle.loads(pickle.dumps(planned)).simulate(range(4))
+    runs, _ = pickle.loads(pickle.dumps(planned)).simulate(range(4))
     return b"".join(array.tobytes() for array in runs)
 
 

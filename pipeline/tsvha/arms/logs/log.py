@@ -31,6 +31,10 @@ class Log:
     def is_archive(self) -> bool:
         return not self.names
 
+    @property
+    def means(self) -> NDArray[np.float64]:
+        return self.totals / self.sizes
+
     @cached_property
     def sha256(self) -> str:
         digest = hashlib.sha256()

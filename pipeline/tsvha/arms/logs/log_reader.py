@@ -33,7 +33,7 @@ def read_pooled_table(path: str | os.PathLike[str], options: TableOptions = NO_O
                 problem = f"all the rewards of {quoted(name)} are equal, so it has no deviation."
                 raise file_error(Path(path), f"{problem} env=log can replay it.")
         deviations = tuple(float(rewards.std(ddof=1)) for rewards in log.by_arm())
-    means = tuple((log.totals / log.sizes).tolist())
+    means = tuple(log.means.tolist())
     understood = f"Pooled into {log.understood}"
     return ArmTable(log.names, means, deviations, log.sha256, understood, log.warnings)
 

@@ -1,0 +1,91 @@
+"""What leads the report of a replayed log: each policy's gain over an even split."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsvha.plan.cell import Cell
+from tsvha.plan.study import Study
+from tsvha.report.html_tables import MAX_ROWS, Entry, Table, estimate
+from tsvha.summarise.results import Results, Row, paired_runs
+from tsvha.wording import UNKNOWN, counted, interval, number, percent
+from tsvha_core import Replay, verdicts
+
+_MOST_PROBLEMS = 8
+
+
+class Gain(NamedTuple):
+    row: Row
+    amount: verdicts.Effect
+    share: verdicts.Effect | None
+
+
+class ReplayView(NamedTuple):
+    title: str
+    lead: str
+    table: Table
+    caveat: str
+
+
+def view_replays(study: Study, results: Results) -> list[ReplayView]:
+    ranked = [(study.cells[rows[0]["cell"]], rows) for rows in results.ranked().values()]
+    replays = [(cell, rows) for cell, rows in ranked if cell.problem.caveat]
+    return [_view(cell, rows, results) for cell, rows in replays[:_MOST_PROBLEMS]]
+
+
+def _view(cell: Cell, rows: list[Row], results: Results) -> ReplayView:
+    even = next((row for row in rows if row["policy"] == "uniform"), None)
+    if even:
+        base, note = _rewards(results, even), "Gains are paired with the even split, run by run."
+    else:
+        base = _expected_of_even_split(cell, max(row["runs"] for row in rows))
+        note = "No even split was run, so gains are over its exact expected reward."
+    others = sorted((row for row in rows if row is not even), key=lambda row: -row["reward_mean"])
+    gains = [_gain(row, _rewards(results, row), base) for row in others[:MAX_ROWS]]
+    lines = [_line(gain) for gain in gains]
+    base_reward = _mean_reward(even) if even else Entry(number(base.mean()))
+    lines.append([Entry("An even split"), base_reward, Entry(UNKNOWN), Entry(UNKNOWN)])
+    lead = f"An even split earns {number(base.mean())} in {counted(cell.config.horizon, 'step')}."
+    table = Table(["Policy", "Mean reward", "Gain", "As a share"], lines, note)
+    return ReplayView(cell.title, f"{lead} {_verdict(gains)}", table, cell.problem.caveat)
+
+
+def _rewards(results: Results, row: Row) -> np.ndarray:
+    rewards = results.cell(row["cell"]).reward
+    assert rewards is not None
+    return rewards
+
+
+def _expected_of_even_split(cell: Cell, runs: int) -> np.ndarray:
+    env = cell.problem.env
+    assert isinstance(env, Replay)
+    return cell.config.horizon * env.logged_means(cell.config.seed, runs).mean(axis=1)
+
+
+def _gain(row: Row, own: np.ndarray, base: np.ndarray) -> Gain:
+    own, base = paired_runs(row, own, base)
+    share = verdicts.gap_share(own, base, np.zeros(len(base))) if base.mean() > 0 else None
+    return Gain(row, verdicts.mean_difference(own, base), share)
+
+
+def _mean_reward(row: Row) -> Entry:
+    return estimate(row["reward_mean"], row["reward_low"], row["reward_high"])
+
+
+def _line(gain: Gain) -> list[Entry]:
+    share = estimate(*gain.share, "error_rate", signed=True) if gain.share else Entry(UNKNOWN)
+    amount = estimate(*gain.amount, signed=True)
+    return [Entry(gain.row["label"]), _mean_reward(gain.row), amount, share]
+
+
+def _verdict(gains: list[Gain]) -> str:
+    if not gains:
+        return "Add a policy to compare with it, as in -m policy=ts,uniform."
+    row, amount, share = gains[0]
+    subject = row["label"] + f", the best of {len(gains)}," * (len(gains) > 1)
+    size = number(abs(amount.value)) + (f" ({percent(abs(share.value))})" if share else "")
+    said = f"{subject} earns {size} {'less' if amount.value < 0 else 'more'}"
+    if not (spread := interval(amount.low, amount.high, signed=True)):
+        return f"{said}, but its runs are too few or too alike to give an interval."
+    doubt = "" if amount.low > 0 or amount.high < 0 else ", which includes no gain"
+    return f"{said}. The 95% interval is {spread}{doubt}."
