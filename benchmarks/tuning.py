@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha.tuning.outcome import Ending, Fate
+from tsvha.tuning.outcome import Ending, Fate, Outcome
 from tsvha.tuning.precision import locked_run_regret
 from tsvha.tuning.race import Race, Sample
 from tsvha.tuning.rule import Rule
@@ -104,16 +104,21 @@ class Score(NamedTuple):
     cost: float
 
 
-def trial(pool: Pool, rule: Rule, seed: int) -> Score:
-    drawn = np.random.default_rng(seed).integers(len(pool.samples[0].regret), size=rule.ceiling)
+def raced(pool: Pool, rule: Rule, drawn: np.ndarray) -> Outcome:
+    """`drawn` gives the pool's runs in the order in which the race meets them."""
     race, outcome = Race(rule, dict(enumerate(pool.unseen))), None
     while outcome is None:
         runs = drawn[: race.runs]
         outcome = race.judge({c: Sample(*(v[runs] for v in pool.samples[c])) for c in race.left})
+    return outcome
 
+
+def trial(pool: Pool, rule: Rule, seed: int) -> Score:
+    drawn = np.random.default_rng(seed).integers(len(pool.samples[0].regret), size=rule.ceiling)
+    outcome = raced(pool, rule, drawn)
     truth = np.array([sample.regret.mean() for sample in pool.samples])
     chosen, end = outcome.places[0].cell, outcome.race_runs + rule.fresh_runs
-    raced, fresh = drawn[: outcome.race_runs], drawn[outcome.race_runs : end]
+    seen, fresh = drawn[: outcome.race_runs], drawn[outcome.race_runs : end]
     regret = pool.samples[chosen].regret
 
     def covers(values: np.ndarray, runs: np.ndarray) -> bool:
@@ -128,7 +133,7 @@ def trial(pool: Pool, rule: Rule, seed: int) -> Score:
         best_dropped=any(p.cell == truth.argmin() and p.fate == Fate.WORSE for p in outcome.places),
         covered=covers(regret, fresh),
         gain_covered=covers(regret - pool.samples[0].regret, fresh),
-        covered_by_race_runs=covers(regret, raced),
+        covered_by_race_runs=covers(regret, seen),
         cost=spent / (len(truth) * rule.ceiling),
     )
 

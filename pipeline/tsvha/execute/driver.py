@@ -66,7 +66,7 @@ class _Driver:
         self._config = config
         self._chores = chores
         self._schedule = Schedule(config.block_runs)
-        self._progress = Progress(self._schedule)
+        self._progress = Progress(self._schedule, study.tuning is not None)
         self._summaries = Summaries(blocks, chores, self._conclude)
         self._jobs = [Job(cell, cell.config.runs) for cell in study.cells]
         self._referees: dict[int, Referee] = {}
@@ -111,9 +111,10 @@ class _Driver:
 
     def _announce(self) -> None:
         runs = sum(job.target for job in self._jobs)
+        asked = terminal.counted(runs, "run") + " in the first round" * bool(self._referees)
         terminal.tell(
             f"Study {self._record.id}: {terminal.counted(len(self._jobs), 'cell')}, "
-            f"{terminal.counted(runs, 'run')}, of which {runs - self._schedule.runs_left:,} stored."
+            f"{asked}, of which {runs - self._schedule.runs_left:,} stored."
         )
 
     def _plan(self, job: Job) -> None:

@@ -16,8 +16,10 @@ _STALL_SECONDS = 60.0
 class Progress:
     """Measures estimated time, not runs: one cell's run may cost a thousand of another's."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, is_race: bool) -> None:
         self._schedule = schedule
+        # Nobody knows how many rounds will follow.
+        self._scope = " in this round" * is_race
         self._is_terminal = terminal.is_live()
         self._shown_at = time.monotonic() - (0 if self._is_terminal else _LINE_SECONDS / 2)
         self._started = self._result_at = time.monotonic()
@@ -55,7 +57,7 @@ class Progress:
         elapsed, worked = now - self._origin[0], self._schedule.seconds_done - self._origin[1]
         elapsed -= self._compile_seconds / cpus
         speed = min(cpus, worked / elapsed) if elapsed > 10 and worked else cpus
-        return f"about {terminal.duration(self._schedule.seconds_left / speed)} left"
+        return f"about {terminal.duration(self._schedule.seconds_left / speed)} left{self._scope}"
 
     def _draw(self, outlook: str) -> None:
         schedule = self._schedule

@@ -64,14 +64,13 @@ def _raced(
     # Only now, since it imports SciPy.
     from tsvha.plan.races import tuned
 
-    by_error_rate = (
-        study.cells[index].title
+    measures = {
+        (study.cells[index].title, draft.definition.problems[problem].rank_by)
         for draft in drafts
         for problem, indices in draft.indices.items()
-        if draft.definition.problems[problem].rank_by == "error_rate"
         for index in indices
-    )
-    return tuned(study, collector.options, by_error_rate)
+    }
+    return tuned(study, collector.options, measures)
 
 
 def _named_experiments(typed: Sweep, composer: Composer) -> list[str]:

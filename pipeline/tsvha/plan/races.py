@@ -1,6 +1,6 @@
 """`tune=true`: which cells race one another, and the studies in which that has no meaning."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,8 +28,8 @@ class Heat(NamedTuple):
     cells: list[Cell]
 
 
-def tuned(study: Study, options: StudyConfig, by_error_rate: Iterable[str]) -> Study:
-    """`by_error_rate` holds the titles of the problems that are ranked by it."""
+def tuned(study: Study, options: StudyConfig, measures: Set[tuple[str, str]]) -> Study:
+    """`measures` holds each declared problem's title and `rank_by`."""
     cells = list(study.cells)
     for own in _by_title(study.cells):
         if not any(cell.strategy.policy.name == "ts" for cell in own):
@@ -39,10 +39,10 @@ def tuned(study: Study, options: StudyConfig, by_error_rate: Iterable[str]) -> S
     tuning = Tuning(
         tolerance=options.tolerance,
         max_locked_rate=options.max_locked_rate,
-        by_error_rate=sorted(set(by_error_rate)),
+        by_error_rate=_by_error_rate(measures),
         racing_cells=len(study.cells),
     )
-    notes = ["The policies of each problem race. Runs are added in rounds, up to runs= for each."]
+    notes = ["The policies of each problem race: one that is shown to be worse gets no more runs."]
     if len(cells) > len(study.cells):
         notes.append("TS was added to measure the gain. It does not race, and cannot be chosen.")
     if any(experiment.definition.claims for experiment in study.experiments):
@@ -72,6 +72,16 @@ def heats(study: Study) -> list[Heat]:
         found.append(Heat(rule, [c for c in cells if c.index < tuning.racing_cells], cells))
         _check(found[-1])
     return found
+
+
+def _by_error_rate(measures: Set[tuple[str, str]]) -> list[str]:
+    titles = sorted(title for title, measure in measures if measure == "error_rate")
+    if both := next((title for title in titles if (title, "regret") in measures), None):
+        raise UserError(
+            f"rank_by: {both} is declared twice, once for regret and once for error_rate, but "
+            "tune=true holds one race for it. Tune them in two studies."
+        )
+    return titles
 
 
 def _check(heat: Heat) -> None:

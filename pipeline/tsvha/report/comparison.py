@@ -94,7 +94,7 @@ def _side_by_side(matched: Matched, studies: Studies) -> Table:
             is_paired = letter != first and start < min(len(regret), len(reference))
             change = _change(regret[start:], reference[start:]) if is_paired else Entry(UNKNOWN)
             named = [Entry(label if letter == first else ""), Entry(letter)]
-            runs = Entry(f"{row['runs']:,}")
+            runs = Entry(f"{row['runs']:,}", row.get("race", ""))
             lines.append([*named, mean_regret(row), change, error_rate(row), runs])
     others = len(matched) - len(labels)
     return Table(

@@ -28,7 +28,7 @@ def view_race(results: Results, outcome: Outcome) -> RaceView:
     rows = []
     for heading, group in groupby(places[:_MAX_ROWS], _heading):
         rows += [[Entry(heading)], *(_row(results, outcome, place) for place in group)]
-    columns = ["Policy", "Outcome", f"Its {MEASURES[outcome.rule.measure]}, less that one's"]
+    columns = ["Policy", "Outcome", f"Difference in {MEASURES[outcome.rule.measure]}"]
     columns += ["Locked"] * (outcome.rule.max_locked_rate is not None)
     others = len(places) - _MAX_ROWS
     note = f"{others:,} more policies are in summary.csv." if others > 0 else ""
@@ -51,7 +51,7 @@ def _row(results: Results, outcome: Outcome, place: Place) -> list[Entry]:
         excess = estimate(*place.evidence, outcome.rule.measure, signed=True)
     elif place.fate != Fate.CHOSEN:
         locked = estimate(*place.evidence, "error_rate")
-    why = Entry(_WHY[place.fate].format(against), kind="text")
+    why = Entry(_WHY[place.fate].format(against))
     return [Entry(cells[place.cell]["label"]), why, excess, locked]
 
 
@@ -64,5 +64,5 @@ def _method(outcome: Outcome) -> str:
     return (
         f"These intervals come from the race's runs. Each is at {100 * rule.level(cells):.5g}%, "
         f"so that over {counted(cells, 'policy', 'policies')} and up to "
-        f"{counted(len(rule.looks), 'round')} the chance of dropping the best one is 5%."
+        f"{counted(len(rule.looks), 'round')} the chance of dropping the best one is at most 5%."
     ) + charge * (rule.measure == "regret")

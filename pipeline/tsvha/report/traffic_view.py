@@ -51,6 +51,9 @@ def traffic_views(
     study: Study, results: Results, gallery: Gallery
 ) -> tuple[list[TrafficView], int]:
     """The first few, and how many more there are."""
+    if study.tuning:
+        # A race leaves no common runs to rank N by, and a second ranking could contradict it.
+        return [], 0
     grids, views = list(_grids(study, results)), []
     for condition, title, grid in grids[:MAX_VIEWS]:
         points = []

@@ -13,6 +13,7 @@ from tsvha.errors import UserError
 from tsvha.store.files import is_locked, locked, read_json, write_atomically, write_json
 
 FORMAT = 1
+RACE_FORMAT = 1
 STATUSES = ("running", "finished", "failed", "killed")
 
 
@@ -72,12 +73,18 @@ class StudyRecord:
 
     def write_race(self, first_cell: int, outcome: dict[str, Any]) -> None:
         (self.folder / "races").mkdir(exist_ok=True)
-        write_json(self.folder / "races" / f"{first_cell}.json", outcome)
+        write_json(self.folder / "races" / f"{first_cell}.json", {"format": RACE_FORMAT} | outcome)
 
     def races(self) -> dict[str, dict[str, Any]]:
         """The outcome of each race that has ended, by its problem's title."""
         cells = sorted(int(file.stem) for file in self.folder.glob("races/*.json"))
-        return {self.cells[cell]["problem"]: self._read(f"races/{cell}.json") for cell in cells}
+        return {self.cells[cell]["problem"]: self._race(cell) for cell in cells}
+
+    def _race(self, first_cell: int) -> dict[str, Any]:
+        outcome = self._read(f"races/{first_cell}.json")
+        if outcome["format"] > RACE_FORMAT:
+            raise UserError(f"Study {self.id} was written by a newer tsvha. Upgrade to read it.")
+        return outcome
 
     def _read(self, name: str) -> Any:
         try:

@@ -60,6 +60,11 @@ def _ending(results: Results, outcome: Outcome) -> str:
     parts = []
     if close := _named(results, outcome, Fate.CLOSE):
         parts.append(f"{close} could not be told from it.")
+    if passed_over := _passed_over(results, outcome):
+        parts.append(
+            f"{passed_over} had a lower mean, but can lock onto a wrong arm, and {after} are too "
+            "few to rule out rare bad ones that would undo that lead."
+        )
     if uncleared := _named(results, outcome, Fate.UNCLEARED):
         parts.append(f"{uncleared} could not be shown to meet {_limit(outcome)}.")
     tolerance = f"{100 * rule.tolerance:g}%"
@@ -72,6 +77,12 @@ def _ending(results: Results, outcome: Outcome) -> str:
             f"tolerance of {tolerance}. Raise runs to go on."
         )
     return " ".join([ending, *parts])
+
+
+def _passed_over(results: Results, outcome: Outcome) -> str:
+    """Only the charge for unseen locked runs puts a lower mean behind a higher one."""
+    ahead = (p.cell for p in outcome.places if p.fate == Fate.CLOSE and p.evidence.value < 0)
+    return listed(results.record.cells[cell]["label"] for cell in ahead)
 
 
 def _no_choice(results: Results, outcome: Outcome) -> str:

@@ -4,10 +4,12 @@ import html
 import os
 import signal
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import tsvha as api
+from benchmarks.tuning import Pool, raced
 from tests import tracked
 from tests.support import (
     QUICK,
@@ -20,6 +22,8 @@ from tests.support import (
     wait_until,
     write_files,
 )
+from tsvha.store.records import StudyRecord
+from tsvha.summarise.results import Results
 from tsvha.tuning.precision import locked_run_regret
 from tsvha_core import C1, Bernoulli, Thompson, VirtualAgents, simulate, stats
 
@@ -27,6 +31,13 @@ PROBLEM = ("-m", "env=bernoulli", "env.arms=5", "horizon=510", "runs=1600")
 GRID = (*PROBLEM, "policy=ts,vha", "agents=4,5,40")
 RACE = (*GRID, "tune=true")
 COSTS = ["cpu_seconds", "runs_reused"]
+TRIAL = """
+    title: Trial
+    policies: [policy=ts, "policy=vha agents=3,4"]
+    problems:
+      earn: {set: env=bernoulli env.arms=5 horizon=300 runs=2000}
+      find: {set: env=bernoulli env.arms=5 horizon=300 runs=2000 batch=2, rank_by: error_rate}
+"""
 TIRING = {
     "combiner/tiring.yaml": "file: tiring.py",
     "combiner/tiring.py": """
@@ -58,6 +69,10 @@ def flat(text):
 
 def story_in(done):
     return flat(done.stdout.split("\n\n")[1].partition("Only the chosen")[0])
+
+
+def page_of(folder):
+    return flat(html.unescape((folder / "report.html").read_text()))
 
 
 def assert_same_race(first, second):
@@ -95,13 +110,45 @@ def test_the_terminal_the_report_and_python_tell_one_story(race):
     rows, story = summary(folder / "out"), story_in(done)
     assert story.startswith(f"{rows[rows['chosen']]['label'].item()} is chosen. On 400 fresh runs")
     assert "gain over TS" in story
-    page = flat(html.unescape((folder / "out/report.html").read_text()))
+    page = page_of(folder / "out")
     assert story in page
     assert f"Dropped after {rows['runs'].min()} runs" in page
     assert "the best N is" not in page
+    assert "runs in the first round" in done.stderr
     study = api.load(history(folder)[0]["id"], store=folder / "tsvha-store")
     assert story in flat(repr(study))
     assert study.summary["chosen"].equals(rows["chosen"])
+
+
+def test_the_benchmark_holds_the_race_that_the_command_holds(race):
+    (record,) = map(StudyRecord, race[0].glob("tsvha-store/studies/*"))
+    (outcome,) = Results(record).races.values()
+    policies = [Thompson(), *(VirtualAgents(C1(), agents) for agents in (4, 5, 40))]
+    pool = Pool.simulated(Bernoulli(arms=5), 510, policies, runs=1200)
+    assert raced(pool, outcome.rule, np.arange(1200)) == outcome
+
+
+@pytest.mark.slow
+def test_a_lower_mean_that_may_hide_locked_runs_is_passed_over_and_the_user_is_told(tmp_path):
+    keys = ("env.means=[0.99,0.45]", "policy=ts,vha", "agents=40", "horizon=510", "runs=120")
+    done = tsvha("-m", "env=bernoulli", *keys, "tune=true", *QUICK, "output=out", cwd=tmp_path)
+    thompson, greedier = summary(tmp_path / "out").itertuples()
+    assert greedier.regret_mean < thompson.regret_mean
+    assert thompson.chosen
+    assert f"{greedier.label} had a lower mean, but can lock onto a wrong arm" in story_in(done)
+
+
+@pytest.mark.slow
+def test_each_problem_of_an_experiment_races_for_its_own_measure(tmp_path):
+    write_files(tmp_path, {"trial.yaml": TRIAL})
+    tsvha("experiment=./trial.yaml", "tune=true", *QUICK, "output=out", cwd=tmp_path)
+    rows = summary(tmp_path / "out")
+    assert rows[rows["chosen"]]["policy"].tolist() == ["vha", "ts"]
+    page = page_of(tmp_path / "out")
+    assert "fresh runs, its mean regret is" in page
+    assert "fresh runs, its error rate is" in page
+    # The batch is swept too, but no second ranking of N stands beside the races'.
+    assert "Which N" not in page
 
 
 @pytest.mark.slow
@@ -138,6 +185,8 @@ def test_a_store_that_holds_the_whole_grid_is_reused_and_changes_nothing(race, t
     again = tsvha("rerun", history(tmp_path)[0]["id"], *QUICK, "output=again", cwd=tmp_path)
     assert "Identical" in again.stdout
     assert_same_race(race[0] / "out", tmp_path / "again")
+    tsvha("report", *(study["id"] for study in history(tmp_path)), "output=all", cwd=tmp_path)
+    assert page_of(tmp_path / "all").count("<small>chosen</small>") == 2
 
 
 @pytest.mark.slow
@@ -146,6 +195,7 @@ def test_a_killed_race_goes_on_under_ray_and_reaches_mlflow(race, tmp_path, mark
     wait_until(lambda: len(stored_blocks(tmp_path)) > 200)
     os.killpg(process.pid, signal.SIGKILL)
     assert process.wait() == -signal.SIGKILL
+    assert "killed, with 0 of 4 cells" in tsvha("show", "latest", cwd=tmp_path).stdout
     done = tsvha(*RACE, "output=out", cwd=tmp_path, env=marked)
     assert_same_race(race[0] / "out", tmp_path / "out")
     rows = summary(tmp_path / "out")

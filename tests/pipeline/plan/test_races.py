@@ -42,6 +42,12 @@ def test_what_has_no_meaning_is_refused_by_name(keys, message):
         planned(f"{GRID} tune=true {keys}")
 
 
+def test_one_problem_cannot_race_for_two_measures(tmp_path):
+    write_files(tmp_path, {"trial.yaml": TRIAL.replace("env.arms=4", "env.arms=3")})
+    with pytest.raises(UserError, match=r"rank_by: Bernoulli, 3 arms.* is declared twice"):
+        planned(f"experiment={tmp_path}/trial.yaml tune=true")
+
+
 def test_one_policy_is_no_race():
     with pytest.raises(UserError, match="nothing to race"):
         planned("env=bernoulli env.arms=3,4 tune=true")
@@ -60,6 +66,11 @@ def test_an_added_thompson_is_the_usual_one_and_does_not_race(tmp_path):
         assert (first.rule.tolerance, first.rule.max_locked_rate) == (0.02, 0.1)
         assert [cell.label for cell in first.racers] == ["TS-VHA-C1-VA1", "TS-VHA-C1-VA2"]
         assert first.cells[2].key == planned("env=bernoulli env.arms=3 policy=ts").cells[0].key
+
+
+def test_an_added_thompson_does_not_forget_as_the_racers_do():
+    added = planned(f"{GRID} half_life=50 tune=true").cells[-1]
+    assert added.key == planned("env=bernoulli policy=ts").cells[0].key
 
 
 @pytest.mark.parametrize("seeds", ["0", "0,1"])
