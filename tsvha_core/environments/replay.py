@@ -63,7 +63,7 @@ class Replay(Environment):
             if np.shape(self.successes) != sizes.shape:  # type: ignore[arg-type]
                 raise ValueError(f"successes must have the shape of trials, {sizes.shape}")
             totals = values = _counts("successes", self.successes, 0, sizes)
-            settle(self, successes=totals, _model=Bernoulli(sizes.shape[-1], **given))
+            settle(self, successes=totals, _model=Bernoulli(np.shape(sizes)[-1], **given))
         else:
             values = _real_rewards(self.rewards, sizes)
             totals = np.add.reduceat(values, sizes.cumsum() - sizes.ravel())

@@ -60,9 +60,9 @@ def _gives_units(table: Table) -> bool:
     known = {role: unit[1] for role, cell in cells.items() if (unit := pattern.fullmatch(cell))}
     if labels - {"", "-", "unit", "units"} or not 0 < len(known) == len(cells):
         return False
-    for role, unit in known.items():
+    for role, name in known.items():
         position, header = table.layout[role]
-        table.layout[role] = Column(position, f"{header} ({unit})")
+        table.layout[role] = Column(position, f"{header} ({name})")
     return True
 
 

@@ -15,6 +15,7 @@ _ARRAYS = {"arms_per_test": np.int64, "sizes": np.int64, "totals": float, "rewar
 
 
 def dump_log(log: Log) -> dict[str, Any]:
+    node: dict[str, Any]
     node = {"names": log.names, "understood": log.understood, "warnings": log.warnings}
     node |= {"sha256": log.sha256, "smallest_arm": int(log.sizes.min())}
     return node if _is_long(log) else node | {k: v.tolist() for k, v in _arrays(log).items()}

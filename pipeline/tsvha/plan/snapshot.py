@@ -139,4 +139,5 @@ def _problem(node: dict[str, Any], file: Path) -> Problem:
 
 def _strategy(node: dict[str, Any]) -> Strategy:
     combiner = Component(**node["combiner"]) if node["combiner"] else None
-    return Strategy(**node | {"policy": Component(**node["policy"]), "combiner": combiner})
+    parts: dict[str, Any] = {"policy": Component(**node["policy"]), "combiner": combiner}
+    return Strategy(**node | parts)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -162,7 +162,7 @@ def _facts(studies: Studies) -> tuple[Table, dict[str, str]]:
 
 def _settings(study: Results) -> dict[str, str]:
     cells = study.record.cells
-    values = {
+    values: dict[str, set[Any]] = {
         key: {cell.get(key) for cell in cells} - {None} for key in COLUMN_TYPES if key != "seed"
     }
     values["runs"] = {row["runs"] for row in study.rows}

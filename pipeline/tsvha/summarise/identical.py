@@ -16,7 +16,8 @@ def compare_runs(original: Results, again: Results) -> tuple[bool, str]:
     name = original.record.id
     if not original.rows:
         return True, f"Study {name} finished no cell, so there is nothing to compare."
-    rounded, different = [], []
+    rounded: list[str] = []
+    different: list[str] = []
     for row in original.rows:
         old, new = original.cell(row["cell"]), again.cell(row["cell"])
         if old.digest != new.digest:

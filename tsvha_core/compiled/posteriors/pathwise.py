@@ -29,7 +29,7 @@ _STOCK = 50
 class Evidence(NamedTuple):
     """Some rewards, by arm, and those arms' rows of the covariance after them."""
 
-    count: np.ndarray
+    size: np.ndarray
     arms: np.ndarray
     precisions: np.ndarray  # n/σ²
     rows: np.ndarray
@@ -37,30 +37,30 @@ class Evidence(NamedTuple):
 
     @inline
     def place(self, arm: int) -> int:
-        """`count` if it has none."""
-        for place in range(self.count[0]):
+        """`size` if it has none."""
+        for place in range(self.size[0]):
             if self.arms[place] == arm:
                 return place
-        return self.count[0]
+        return self.size[0]
 
     @kernel
     def enter(self, arm: int) -> None:
         """The next row must hold the arm's covariances from before these rewards."""
-        last = self.count[0]
+        last = self.size[0]
         self.weigh(self.rows[last], self.weights)
         subtract_rows(self.rows[last], self.weights, self.rows[:last])
         self.arms[last], self.precisions[last] = arm, 0.0
-        self.count[0] += 1
+        self.size[0] += 1
 
     @inline
     def weigh(self, before: np.ndarray, weights: np.ndarray) -> None:
-        for place in range(self.count[0]):
+        for place in range(self.size[0]):
             weights[place] = self.precisions[place] * before[self.arms[place]]
 
     @kernel
     def weigh_with_noise(self, sample: np.ndarray, rng: Generator, weights: np.ndarray) -> None:
         self.weigh(sample, weights)
-        for place in range(self.count[0]):
+        for place in range(self.size[0]):
             weights[place] += math.sqrt(self.precisions[place]) * normal(rng)
 
 
@@ -85,7 +85,7 @@ class PathwisePosterior(NamedTuple):
     def reset(self) -> None:
         clear_tally(self, 0.0)
         self.prior.reset(self.blas)
-        self.settled.count[0] = self.recent.count[0] = self.unused[0] = 0
+        self.settled.size[0] = self.recent.size[0] = self.unused[0] = 0
 
     @kernel
     def update(self, arm: int, reward: float, t: int) -> None:
@@ -98,7 +98,7 @@ class PathwisePosterior(NamedTuple):
         copy(recent.rows[place], gain)
         variance = gain[arm] + NOISE_VARIANCE
         add_scaled(self.estimates, (reward - self.estimates[arm]) / variance, gain)
-        for place in range(recent.count[0]):
+        for place in range(recent.size[0]):
             add_scaled(recent.rows[place], -gain[recent.arms[place]] / variance, gain)
         if is_long:
             self._settle()
@@ -112,7 +112,7 @@ class PathwisePosterior(NamedTuple):
         recent.weigh_with_noise(sample, rng, recent.weights)
         for arm in range(len(out)):
             out[arm] = self.estimates[arm] + sample[arm]
-        subtract_rows(out, recent.weights, recent.rows[: recent.count[0]])
+        subtract_rows(out, recent.weights, recent.rows[: recent.size[0]])
 
     @inline
     def _recent_place(self, arm: int) -> int:
@@ -120,9 +120,9 @@ class PathwisePosterior(NamedTuple):
         if recent.place(arm) == len(recent.arms):
             self._settle()
         place = recent.place(arm)
-        if place == recent.count[0]:
+        if place == recent.size[0]:
             row = settled.place(arm)
-            if row == settled.count[0]:
+            if row == settled.size[0]:
                 self.prior.covariances(arm, settled.rows[row])
                 settled.enter(arm)
             copy(settled.rows[row], recent.rows[place])
@@ -133,13 +133,13 @@ class PathwisePosterior(NamedTuple):
     def _settle(self) -> None:
         """What is left of the stock goes, since it was made for fewer settled rewards."""
         settled, recent = self.settled, self.recent
-        rows = settled.rows[: settled.count[0]]
+        rows = settled.rows[: settled.size[0]]
         for row in range(len(rows)):
             recent.weigh(rows[row], self.weights[row])
-        self.blas.multiply(rows, 1.0, -1.0, self.weights, recent.rows[: recent.count[0]])
-        for place in range(recent.count[0]):
+        self.blas.multiply(rows, 1.0, -1.0, self.weights, recent.rows[: recent.size[0]])
+        for place in range(recent.size[0]):
             settled.precisions[settled.place(recent.arms[place])] += recent.precisions[place]
-        recent.count[0] = self.unused[0] = 0
+        recent.size[0] = self.unused[0] = 0
 
     @kernel
     def _restock(self, rng: Generator) -> None:
@@ -148,13 +148,13 @@ class PathwisePosterior(NamedTuple):
         self.prior.draw(self.blas, rng, stock)
         for row in range(len(stock)):
             settled.weigh_with_noise(stock[row], rng, self.weights[row])
-        self.blas.multiply(stock, 1.0, -1.0, self.weights, settled.rows[: settled.count[0]])
+        self.blas.multiply(stock, 1.0, -1.0, self.weights, settled.rows[: settled.size[0]])
         self.unused[0] = len(stock)
 
 
 def _evidence(most: int, arms: int) -> Evidence:
-    count, places = np.zeros(1, np.int64), np.zeros(most, np.int64)
-    return Evidence(count, places, np.zeros(most), np.zeros((most, arms)), np.zeros(most))
+    size, places = np.zeros(1, np.int64), np.zeros(most, np.int64)
+    return Evidence(size, places, np.zeros(most), np.zeros((most, arms)), np.zeros(most))
 
 
 def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
