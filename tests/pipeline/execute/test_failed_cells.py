@@ -8,7 +8,7 @@ from tests.support import QUICK, history, per_run, summary, tsvha, write_files
 FILES = {
     "combiner/picky.yaml": "file: picky.py",
     "combiner/picky.py": """
-        import sys
+        import traceback
 
         import tsvha_core
 
@@ -16,8 +16,9 @@ FILES = {
             label = "Picky"
 
             def weights(self, agents):
-                # It passes the checks of planning, which come before the executor is imported.
-                if agents > 2 and "tsvha.execute.task" in sys.modules:
+                # It passes the checks of planning, and fails in a task.
+                callers = [frame.filename for frame in traceback.extract_stack()]
+                if agents > 2 and any(name.endswith("execute/task.py") for name in callers):
                     raise RuntimeError(f"<b>{agents}</b> is too many")
                 return [1 / agents] * agents
     """,

@@ -19,9 +19,12 @@ STUDY = ["env=bernoulli", "policy=ts", "horizon=20", "runs=40"]
 def summarised(monkeypatch):
     """The number of runs of each summary that is worked out."""
     counts, summarise = [], reduction.summarise_runs
-    monkeypatch.setattr(
-        reduction, "summarise_runs", lambda runs: counts.append(len(runs.regret)) or summarise(runs)
-    )
+
+    def counted(runs, *more):
+        counts.append(len(runs.regret))
+        return summarise(runs, *more)
+
+    monkeypatch.setattr(reduction, "summarise_runs", counted)
     # Drawing would take most of these tests' time.
     monkeypatch.setattr("tsvha.report.painters.Order.paint", _blank)
     return counts
