@@ -15,6 +15,7 @@ from benchmarks.rivals import STEPS, in_rivals_python
 from tsvha.arms import MissingDataset, default_data_dir, load_dataset
 
 TS, C3 = core.Thompson(), core.VirtualAgents(core.C3())
+RARE = [0.014, 0.015, 0.016, 0.0175]
 ROUNDS, SECONDS_A_ROUND = 3, 0.5
 # A step costs NumPy about the same all along, so it is timed on the first so many.
 NUMPY_STEPS = 1000
@@ -69,6 +70,9 @@ def _table(*columns: str) -> None:
 
 def _cases() -> Iterator[Case]:
     c1, c2 = partial(core.VirtualAgents, core.C1()), partial(core.VirtualAgents, core.C2())
+    for policy in (TS, c1(3)):
+        yield Case("Bernoulli near 0.015", core.Bernoulli(means=RARE), policy, 50_000)
+    yield Case("Bernoulli 0.51 and 0.5", core.Bernoulli(means=[0.51, 0.5]), c2(2), 20_000)
     for policy in (TS, c1(5), c2(2)):
         yield Case("Bernoulli", core.Bernoulli(200), policy, 100_000)
     yield Case("Bernoulli", core.Bernoulli(20), TS, 100_000)
@@ -95,7 +99,7 @@ def numpy() -> None:
         timers = _timer(case, "auto", least_runs=20), _timer(case, "literal"), _numpy_timer(case)
         auto, literal, baseline = _medians(*timers)
         times = f"{auto:,.0f} | {literal:,.0f} | {baseline:,.0f}"
-        print(f"| {case} | {times} | {literal / auto:.0f} | {baseline / auto:.0f} |", flush=True)
+        print(f"| {case} | {times} | {literal / auto:.1f} | {baseline / auto:.1f} |", flush=True)
 
 
 def small() -> None:

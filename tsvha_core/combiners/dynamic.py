@@ -131,7 +131,7 @@ class LazyDynamic(NamedTuple):
 
     @inline
     def notice(self, posterior: Posterior, arm: int) -> None:
-        self.race.notice(arm)
+        self.race.notice(posterior, arm)
         follow(self.ranks[0], posterior.estimates, arm)
 
     @inline

@@ -64,7 +64,7 @@ class LazyOptimistic(NamedTuple):
 
     @inline
     def notice(self, posterior: Any, arm: int) -> None:
-        self.race.notice(arm)
+        self.race.notice(posterior, arm)
         self.floors[arm] = posterior.mean(arm)
         follow(self.ranks[0], self.floors, arm)
 

@@ -90,7 +90,7 @@ class LazyReshaped(NamedTuple):
     @inline
     def notice(self, posterior: Posterior, arm: int) -> None:
         _copy_counts(self, posterior, arm)
-        self.race.notice(arm)
+        self.race.notice(self.reshaped, arm)
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:

@@ -39,6 +39,12 @@ TOO_LOW, TOO_HIGH = -50.0, 50.0
 STATES = {
     "unplayed arms": (bernoulli(NEW, NEW, NEW, (1, 0), (0, 1), (4, 1)), [0.7, 0.9]),
     "a near tie": (bernoulli((500, 500), (501, 499), (48, 52), (3, 6), (1, 4)), [0.505, 0.53]),
+    "too many for a crowd": (
+        bernoulli(
+            (90, 30), (70, 30), (8, 4), (3, 3), (20, 15), (1, 2), (2, 9), (5, 4), (0, 3), NEW
+        ),
+        [0.7],
+    ),
     "one far ahead": (bernoulli((800, 200), (12, 8), (2, 2), (60, 25), (1, 3)), [0.765, 0.79]),
     "means near 0": (bernoulli((9, 3000), (1, 900), (0, 700), (2, 2500), (0, 400)), [0.002, 0.004]),
     "means near 1": (bernoulli((4000, 3), (500, 0), (900, 2), (150, 0), (300, 1)), [0.996, 0.999]),
@@ -141,15 +147,20 @@ WHOLE_SHAPES_ONLY = ("lazy/stirling.py", "if n == np.uint32(n) else", "if n >= 1
 SMALL_BETA_BOUND = ("lazy/law.py", "log1p(-chance)", "log1p(-0.9 * chance)")
 SMALL_NORMAL_BOUND = ("lazy/normal_tail.py", "log1p(-_MASSES)", "log1p(-0.9 * _MASSES)")
 MISS_WITHOUT_CONDITION = ("lazy/misses.py", "if value < level:", "if value < np.inf:")
+WIDE_CORES = ("lazy/cube_root.py", "_RANGES[:, None] - 1 / 3", "30 * _RANGES[:, None]")
+STALE_CROWD = ("lazy/crowd.py", "root_of(p), root_of(r)", "root_of(p), record.r_root")
+ALIKE, CHANGE = "test_lazy_and_literal_choose_alike", "test_many_arms_may_change_at_once"
 
 
 @pytest.mark.parametrize(
     ("bug", "case"),
     [
-        (SMALL_BETA_BOUND, "ts-one far ahead"),
-        (WHOLE_SHAPES_ONLY, "ts-fractional shapes"),
-        (SMALL_NORMAL_BOUND, "ts-gaussian"),
-        (MISS_WITHOUT_CONDITION, "ts-a near tie"),
+        (SMALL_BETA_BOUND, f"{ALIKE}[ts-one far ahead]"),
+        (WHOLE_SHAPES_ONLY, f"{ALIKE}[ts-fractional shapes]"),
+        (SMALL_NORMAL_BOUND, f"{ALIKE}[ts-gaussian]"),
+        (MISS_WITHOUT_CONDITION, f"{ALIKE}[ts-a near tie]"),
+        (WIDE_CORES, f"{ALIKE}[ts-unplayed arms]"),
+        (STALE_CROWD, f"{CHANGE}[ts-beta]"),
     ],
 )
 def test_a_planted_bug_is_caught(bug, case, tmp_path):
@@ -161,7 +172,7 @@ def test_a_planted_bug_is_caught(bug, case, tmp_path):
     assert right in file.read_text()
     file.write_text(file.read_text().replace(right, wrong))
 
-    test = f"{Path(__file__).relative_to(ROOT)}::test_lazy_and_literal_choose_alike[{case}]"
+    test = f"{Path(__file__).relative_to(ROOT)}::{case}"
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-q", test],
         cwd=tmp_path,

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from tsvha_core.compiled.lazy import beta_draws, ranks, stirling
+from tsvha_core.compiled.lazy import beta_draws, cube_root, ranks, stirling
 from tsvha_core.compiled.lazy.exponential_tilt import exponential_log_mass
 from tsvha_core.compiled.runtime import random
 from tsvha_core.compiled.runtime.jit import kernel
@@ -29,7 +29,7 @@ def fill_betas(rng, shape, p, r, kept, literal, gammas):
         kept[i] = beta_draws.draw_beta(shape, rng) if i % 2 else 0.0
         kept[i] = kept[i] or beta_draws.draw_any(shape, rng)
         literal[i] = random.beta(rng, p, r)
-        gammas[i] = beta_draws.draw_gamma(shape.r_centre, shape.r_scale, rng) if r >= 1 else 0.0
+        gammas[i] = cube_root.draw_cube(shape.r_root, shape.r_row, rng) / (9 * shape.r_root)
 
 
 def fit(values, law):
@@ -72,10 +72,30 @@ def test_beta_and_gamma_variates(p, r):
     assert r < 1 or fit(gammas, stats.gamma(r)) > 1e-4
 
 
+def test_the_ziggurats_top_layer_has_the_area_of_the_others():
+    widths, floors = cube_root._WIDTHS, cube_root._FLOORS
+    assert widths[-2] * (1 - floors[-2]) == pytest.approx(widths[0] * floors[1], rel=1e-9)
+
+
+@given(st.floats(1, 20) | st.floats(1, 1e6))
+def test_every_core_lies_under_the_gamma_density(shape):
+    s, row, halves = cube_root.root_of(shape), cube_root.row_of(shape), cube_root._HALVES
+    y = cube_root._CORES[row : row + halves] * 2.0**37 * cube_root._STEPS
+
+    def log_density(y):
+        return stats.gamma(shape).logpdf((s + y) ** 3 / (9 * s)) + 2 * np.log(s + y)
+
+    assert np.all(
+        log_density(y) - log_density(0) >= np.tile(np.log(cube_root._FLOORS[1:]), 2) - 1e-8
+    )
+    assert np.mean(np.abs(y) / np.tile(cube_root._WIDTHS[:-1], 2)) > 0.85
+
+
 @given(st.integers(1, 10**9), st.integers(1, 40))
-def test_gamma_ratios_keep_their_precision(rest, s):
-    exact = -math.fsum(math.log(rest + k) for k in range(s))
-    assert stirling.log_gamma_ratio(float(rest + s), float(s)) == pytest.approx(exact, abs=1e-11)
+def test_a_tilts_mass_keeps_its_precision(rest, s):
+    exact = math.fsum(math.log(0.5 * (rest + 7 + k) / (rest + k)) for k in range(s))
+    found = stirling.log_mass(float(rest + s), 7.0, float(s), 0.5)
+    assert found == pytest.approx(exact, abs=1e-11)
 
 
 SHAPES = st.integers(1, 2000) | st.floats(0.01, 20)

@@ -12,7 +12,7 @@ from tsvha_core.compiled.lazy.beta_draws import (
     set_shape,
     shape_records,
 )
-from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, log_mass, propose_mean
+from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, propose_mean
 from tsvha_core.compiled.lazy.exponential_tilt import (
     STEEPEST,
     exponential_log_mass,
@@ -20,6 +20,7 @@ from tsvha_core.compiled.lazy.exponential_tilt import (
     propose_exponential_mean,
 )
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
+from tsvha_core.compiled.lazy.stirling import log_mass
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential

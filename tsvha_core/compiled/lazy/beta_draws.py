@@ -1,95 +1,85 @@
-"""Beta(p, r) draws from constants that are kept between steps.
-
-A draw is G/(G + H) for two gamma variates (Marsaglia and Tsang, 2000), accepted as a pair.
-"""
+"""Beta(p, r) draws from constants that are kept between steps: G/(G + H) for two gamma variates."""
 
 import math
 
 import numpy as np
 
+from tsvha_core.compiled.lazy.cube_root import finish, is_in_core, point, root_of, row_of
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import beta_by_odds, exponential, normal, uniform
+from tsvha_core.compiled.runtime.random import beta, beta_by_odds, bits, exponential
 
-_SHAPE_FIELDS = ("p", "r", "p_centre", "p_scale", "r_centre", "r_scale")
+_SHAPE_FIELDS = [
+    *((name, np.float64) for name in ("p", "r", "p_root", "r_root")),
+    *((name, np.uint16) for name in ("p_row", "r_row")),
+    ("is_regular", np.bool_),
+]
 # An envelope works with distances from 1, which cannot resolve a level nearer to an end.
 FINEST = 1e-11
 
 
 def shape_records(count: int | tuple[int, int], *more_fields: str) -> np.ndarray:
     # With its own fields first, Numba does not take one kind of record for another.
-    fields = [(name, np.float64) for name in (*more_fields, *_SHAPE_FIELDS)]
-    return np.zeros(count, np.dtype(fields, align=True))
+    fields = [(name, np.float64) for name in more_fields]
+    return np.zeros(count, np.dtype([*fields, *_SHAPE_FIELDS], align=True))
 
 
 @inline
 def set_shape(shape: Record, p: float, r: float) -> None:
     """Below 1, p is raised by one here, and `draw_any` makes up for it."""
-    shape.p, shape.r = p, r
-    shape.p_centre, shape.r_centre = (p if p >= 1 else p + 1) - 1 / 3, r - 1 / 3
-    shape.p_scale = 1 / math.sqrt(9 * shape.p_centre)
-    shape.r_scale = 1 / math.sqrt(9 * shape.r_centre)
+    shape.p, shape.r, shape.is_regular = p, r, (min(p, r) >= 1) & (p + r > 2)
+    shape.p_root, shape.p_row = root_of(p + (p < 1)), row_of(p + (p < 1))
+    shape.r_root, shape.r_row = root_of(r), row_of(r)
 
 
 @inline
-def _log_acceptance(z: float, root: float, centre: float) -> float:
-    cube = root * root * root
-    return z * z / 2 + centre * (1 - cube + math.log(cube))
+def gamma_share(shape: Record, y: float, z: float, factor: float = 1.0) -> float:
+    """G/(G + H) for the gamma variates of two kept points, with G times `factor`."""
+    v, w = shape.p_root + y, shape.r_root + z
+    first = (factor * shape.r_root * v) * (v * v)
+    return first / (first + (shape.p_root * w) * (w * w))
+
+
+@kernel
+def finish_pair(
+    shape: Record, one: np.uint64, other: np.uint64, factor: float, rng: Generator
+) -> float:
+    """For two words of which one is outside its core."""
+    y = finish(shape.p_root, shape.p_row, one, rng)
+    return gamma_share(shape, y, finish(shape.r_root, shape.r_row, other, rng), factor)
 
 
 @inline
-def draw_gamma(centre: float, scale: float, rng: Generator) -> float:
-    while True:
-        z, u = normal(rng), uniform(rng)
-        w = scale * z
-        # The log acceptance is at least −(zw)²/(12·min(1, 1 + w)), so logarithms are rare.
-        if 12 * u * min(1.0, 1 + w) > (z * w) * (z * w) or (
-            w > -1 and math.log1p(-u) < _log_acceptance(z, 1 + w, centre)
-        ):
-            return (centre * (1 + w)) * ((1 + w) * (1 + w))
+def _draw_share(shape: Record, factor: float, rng: Generator) -> float:
+    one, other = bits(rng), bits(rng)
+    if is_in_core(shape.p_row, one) and is_in_core(shape.r_row, other):
+        return gamma_share(shape, point(one), point(other), factor)
+    return finish_pair(shape, one, other, factor, rng)
 
 
-@inline
-def _gamma_pair(shape: Record, rng: Generator) -> tuple[float, float]:
-    while True:
-        y, z, u = normal(rng), normal(rng), uniform(rng)
-        v, w = shape.p_scale * y, shape.r_scale * z
-        lower = min(1.0, 1 + min(v, w))
-        if 12 * u * lower > (y * v) * (y * v) + (z * w) * (z * w) or (
-            lower > 0
-            and math.log1p(-u)
-            < _log_acceptance(y, 1 + v, shape.p_centre) + _log_acceptance(z, 1 + w, shape.r_centre)
-        ):
-            v, w = 1 + v, 1 + w
-            return (shape.p_centre * v) * (v * v), (shape.r_centre * w) * (w * w)
-
-
-@inline
-def draw_beta(shape: Record, rng: Generator) -> float:
-    if min(shape.p, shape.r) < 1:
-        return beta_by_odds(rng, shape.p, shape.r)
-    if shape.p + shape.r == 2:
-        return uniform(rng)
-    first, second = _gamma_pair(shape, rng)
-    return first / (first + second)
+@kernel
+def _draw_irregular(shape: Record, rng: Generator) -> float:
+    return beta(rng, shape.p, shape.r)
 
 
 @inline
 def draw_any(shape: Record, rng: Generator) -> float:
-    """As `draw_beta`, but quicker for a tilted law, whose p is often below 1."""
+    """Quick for a tilted law too, whose p is often below 1."""
     if shape.r < 1:
         return beta_by_odds(rng, shape.p, shape.r)
     if shape.r == 1:
         return math.exp(-exponential(rng) / shape.p)
-    first, second = _gamma_pair(shape, rng)
-    if shape.p < 1:
-        first *= math.exp(-exponential(rng) / shape.p)
-    return first / (first + second)
+    return _draw_share(shape, math.exp(-exponential(rng) / shape.p) if shape.p < 1 else 1.0, rng)
 
 
-@kernel
+@inline
+def draw_beta(shape: Record, rng: Generator) -> float:
+    return _draw_share(shape, 1.0, rng) if shape.is_regular else _draw_irregular(shape, rng)
+
+
+@inline
 def draw_sum(shape: Record, count: int, rng: Generator) -> float:
-    total = 0.0
+    total = -0.0
     for _ in range(count):
         total += draw_beta(shape, rng)
     return total

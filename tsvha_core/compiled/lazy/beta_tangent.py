@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.lazy.beta_draws import (
-    draw_gamma,
     draw_sum,
     must_draw,
     rough_quantile,
     set_shape,
     shape_records,
 )
+from tsvha_core.compiled.lazy.cube_root import draw_cube
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
 from tsvha_core.compiled.lazy.stirling import mean_density_bound
 from tsvha_core.compiled.protocols import Generator, Record
@@ -62,14 +62,14 @@ def _fit(arm: Record, level: float, agents: int) -> float:
 def _uneven_shortfall(arm: Record, y: float, shares: np.ndarray, rng: Generator) -> float:
     """Draw the shares: how far does the log density lie under that of equal ones?"""
     if _shares_distances(arm):
-        mean, centre, scale, other = y, arm.r_centre, arm.r_scale, arm.p
+        mean, root, row, other = y, arm.r_root, arm.r_row, arm.p
     else:
-        mean, centre, scale, other = 1 - y, arm.p_centre, arm.p_scale, arm.r
+        mean, root, row, other = 1 - y, arm.p_root, arm.p_row, arm.r
     if other == 1 and mean * len(shares) <= 1:
         return 0.0
     total = 0.0
     for n in range(len(shares)):
-        shares[n] = draw_gamma(centre, scale, rng)
+        shares[n] = draw_cube(root, row, rng)
         total += shares[n]
     unit, even, product = mean * len(shares) / total, 1 / (1 - mean), 1.0
     for n in range(len(shares)):

@@ -17,13 +17,14 @@ from tsvha_core.compiled.lazy.beta_draws import (
     set_shape,
     shape_records,
 )
-from tsvha_core.compiled.lazy.conjugate_tilt import draw_tilted, log_mass
+from tsvha_core.compiled.lazy.conjugate_tilt import draw_tilted
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
+from tsvha_core.compiled.lazy.stirling import log_mass
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
 
-_DRAW_ABOVE = 0.5
+_DRAW_ABOVE = 0.4
 # exp(E ln y) is about (p − this)/(p + r − this).
 _GEOMETRIC_SHIFT = 0.4
 # Under a smaller shape, a tilted sample may underflow, and with it the chance of keeping it.
@@ -65,10 +66,9 @@ def _good_pressure(arm: Record, groups: np.ndarray, norm: float) -> float:
     if excess <= 0:
         return 0.0
     pressure = excess / variance
-    for _ in range(2):  # Secant steps from 0, on 1/sum, which is nearly linear in λ.
-        pressed = _anchored_sum(arm, groups, pressure)
-        pressure *= excess * pressed / (arm.room * (at_rest - pressed))
-    return pressure
+    # A secant step from 0, on 1/sum, which is nearly linear in λ.
+    pressed = _anchored_sum(arm, groups, pressure)
+    return pressure * excess * pressed / (arm.room * (at_rest - pressed))
 
 
 @kernel
@@ -78,7 +78,7 @@ def _fit(arm: Record, tilts: np.ndarray, groups: np.ndarray, norm: float) -> flo
         return AWAKE
     if arm.room <= 0:
         return FOR_EVER
-    pressure = _good_pressure(arm, groups, norm)
+    arm.pressure = pressure = _good_pressure(arm, groups, norm)
     if not 0 < pressure < 1e100:
         return AWAKE
     arm.slack, logged = pressure * arm.room, 0.0
@@ -125,17 +125,21 @@ class WeightedLaw(NamedTuple):
 
     @inline
     def propose(self, slot: int, rng: Generator) -> float:
-        arm, used, shortfall = self.arms[slot], 0.0, self.arms[slot].slack
+        arm, used = self.arms[slot], 0.0
         if arm.room <= 0:
             return BELOW
         for g in range(len(self.groups)):
             tilt = self.tilts[slot, g]
-            total, factor, logged = draw_tilted(tilt, self.groups[g].count, rng)
+            total, tilt.factor, tilt.logged = draw_tilted(tilt, self.groups[g].count, rng)
             used += abs(self.groups[g].weight) * total
-            if used > arm.room:
-                return BELOW
-            shortfall -= tilt.strength * (logged + math.log(factor))
-        return self.top - used if exponential(rng) >= shortfall else BELOW
+        # The shortfall is at least λ times the spare room, which settles most without a logarithm.
+        allowed, spare, shortfall = exponential(rng), arm.room - used, arm.slack
+        if min(spare, allowed - arm.pressure * spare) < 0:
+            return BELOW
+        for g in range(len(self.groups)):
+            tilt = self.tilts[slot, g]
+            shortfall -= tilt.strength * (tilt.logged + math.log(tilt.factor))
+        return self.top - used if allowed >= shortfall else BELOW
 
     @inline
     def reach(self, slot: int, deviations: float) -> float:
@@ -148,8 +152,8 @@ def weighted_law(arms: int, weights: np.ndarray) -> WeightedLaw:
     values, counts = np.unique(weights[weights != 0], return_counts=True)
     groups = np.array(list(zip(values, counts, strict=True)), _GROUP)
     return WeightedLaw(
-        shape_records(arms + 1, "room", "slack"),
-        shape_records((arms + 1, len(groups)), "anchor", "strength"),
+        shape_records(arms + 1, "room", "slack", "pressure"),
+        shape_records((arms + 1, len(groups)), "anchor", "strength", "factor", "logged"),
         new_agents(len(weights)),
         groups,
         top=math.fsum(weights[weights > 0]),

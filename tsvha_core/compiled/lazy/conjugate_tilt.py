@@ -8,9 +8,8 @@ tilted density lies above the true one, whatever s in (0, p) is.
 import math
 
 from tsvha_core.compiled.lazy.beta_draws import draw_any
-from tsvha_core.compiled.lazy.stirling import log_gamma_ratio
 from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import exponential
 
 
@@ -22,13 +21,6 @@ def good_strength(p: float, r: float, anchor: float) -> float:
 
 
 @inline
-def log_mass(p: float, r: float, strength: float, anchor: float) -> float:
-    """ln E[(anchor/y)^s], for one sample."""
-    shift = log_gamma_ratio(p, strength) - log_gamma_ratio(p + r, strength)
-    return strength * math.log(anchor) + shift
-
-
-@kernel
 def draw_tilted(tilt: Record, count: int, rng: Generator) -> tuple[float, float, float]:
     """`count` tilted samples: their sum, and their product of y/anchor as factor·exp(logged)."""
     total, factor, logged, scale = 0.0, 1.0, 0.0, 1 / tilt.anchor

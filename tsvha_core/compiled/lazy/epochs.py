@@ -25,8 +25,8 @@ EPOCH = np.dtype(
     align=True,
 )
 
-# An epoch ends once it has drawn this many variates for each arm: about ten times its set-up.
-_WORK_PER_ARM = 80
+# An epoch ends once it has drawn this many variates for each arm: several times its set-up.
+_WORK_PER_ARM = 200
 # Early on, posteriors change fast: an epoch lasts at most this many times the steps so far.
 _GROWTH = 3
 _SHORTEST_WATCH = 16
@@ -89,7 +89,7 @@ def begin_epoch(epoch: Record, law: Law, pulls: np.ndarray, t: int, longest: int
         _begin_watch(epoch, t, -math.inf)
     elif watched >= min(_SHORTEST_WATCH, t // 2 + 1):
         # Among many contenders, the winner is far above what any one of them promises.
-        crowded = epoch.work - epoch.watch_work > 2.5 * law.cost() * watched
+        crowded = epoch.work - epoch.watch_work > 1.5 * law.cost() * watched
         _begin_watch(epoch, t, epoch.lowest_winner if crowded else -math.inf)
     epoch.threshold = max(_safe_threshold(law, pulls), epoch.usual_winner)
     if not math.isnan(epoch.pinned):

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.lazy.beta_draws import set_shape, shape_records
-from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, log_mass, propose_mean
+from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, propose_mean
 from tsvha_core.compiled.lazy.law import nap_for
+from tsvha_core.compiled.lazy.stirling import log_mass
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential

@@ -41,7 +41,7 @@ class Racer(NamedTuple):
 
     @inline
     def notice(self, posterior: Any, arm: int) -> None:
-        self.race.notice(arm)
+        self.race.notice(posterior, arm)
 
 
 def is_average(weights: np.ndarray) -> bool:

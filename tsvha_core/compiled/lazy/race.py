@@ -1,9 +1,11 @@
 """One step: find the largest combined sample, while most arms sleep below a threshold."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsvha_core.compiled.lazy.crowd import Crowd, NoCrowd, new_crowd
 from tsvha_core.compiled.lazy.epochs import begin_epoch, is_over, new_epoch, note_miss, note_winner
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, Law, level_of
 from tsvha_core.compiled.lazy.lease import NO_DIP, Lease, NoLease
@@ -22,12 +24,15 @@ _STATE = np.dtype(
         ("played", np.int64),  # the entry that the chooser played, which is likeliest to change
         ("least_agents", np.int64),  # the N for the next epoch's bounds
         ("ask_again", np.float64),  # the work after which a refused lease is tried again
+        ("crowded_until", np.int64),  # before this step no arm sleeps, and entry i is arm i
         ("unopposed", np.bool_),  # the lineup is one arm, under its lease
     ],
     align=True,
 )
 
 _ASK_EVERY = 32
+# A crowd's spell lasts this many steps, and an eighth of the steps so far.
+_SHORTEST_SPELL = 32
 # Taking in n changed arms costs about n² comparisons, and a new epoch so many for each arm.
 _EPOCH_COMPARISONS = 100
 
@@ -35,6 +40,7 @@ _EPOCH_COMPARISONS = 100
 class Race(NamedTuple):
     law: Law
     lease: Lease | NoLease
+    crowd: Crowd | NoCrowd
     wheel: Wheel
     lineup: np.ndarray
     news: np.ndarray
@@ -44,12 +50,14 @@ class Race(NamedTuple):
 
     @inline
     def reset(self) -> None:
-        self.state[0].step = 0
+        self.state[0].step = self.state[0].crowded_until = 0
 
     @inline
-    def notice(self, arm: int) -> None:
+    def notice(self, posterior: Posterior, arm: int) -> None:
         state, sleeper = self.state[0], self.wheel.arms[np.uint32(arm)]
-        if not sleeper.has_news:
+        if state.step < state.crowded_until:
+            self.crowd.load(posterior, arm)
+        elif not sleeper.has_news:
             sleeper.has_news, self.news[np.uint32(state.news)] = True, arm
             state.news += 1
             state.unopposed &= arm == self.lineup[0].arm
@@ -86,7 +94,9 @@ class Race(NamedTuple):
     def run(self, posterior: Posterior, t: int, floor: float, rng: Generator) -> int:
         """The winning entry. Its value may be a mere lower bound, if that is above `floor`."""
         state, epoch = self.state[0], self.epoch[0]
-        leased = self._line_up(posterior, t, rng)
+        leased = t >= state.crowded_until and self._line_up(posterior, t, rng)
+        if t < state.crowded_until:
+            return self.crowd.draw(self.lineup, rng)
         lead = self._wake(self._draw(leased, rng), t, rng)
         epoch.work += float(state.count - leased) * self.law.cost()
         state.unopposed = False
@@ -177,6 +187,18 @@ class Race(NamedTuple):
         self.lease.cancel()
         self.state[0].ask_again = 0.0
         self._bound_everyone(rng)
+        drawn, is_free = self.state[0].drawn, math.isnan(self.epoch[0].pinned)
+        if drawn > 1 and is_free and self.crowd.gather(posterior, shared - drawn):
+            self._wake_everyone(t)
+
+    @inline
+    def _wake_everyone(self, t: int) -> None:
+        state = self.state[0]
+        for arm in range(len(self.lineup)):
+            self.lineup[arm].arm = arm
+        state.drawn = state.count = len(self.lineup)
+        state.crowded_until, state.unopposed = t + _SHORTEST_SPELL + t // 8, False
+        self.restart()
 
     @inline
     def _bound_everyone(self, rng: Generator) -> None:
@@ -261,4 +283,6 @@ def new_race(posterior: Any, weights: np.ndarray | None, depth: float = 0.0) -> 
     state = np.zeros(1, _STATE)
     state["least_agents"] = law.agents["least"]
     lineup, news = np.zeros(arms, ENTRY), np.zeros(arms, np.uint32)
-    return Race(law, lease, wheel, lineup, news, state, new_epoch(), depth)
+    is_beta = getattr(posterior, "is_beta", False)
+    crowd = new_crowd(arms, weights) if is_beta and weights is not None else NoCrowd()
+    return Race(law, lease, crowd, wheel, lineup, news, state, new_epoch(), depth)

@@ -8,6 +8,8 @@ from tsvha_core.compiled.runtime.jit import inline, kernel
 
 # From here on, five terms of Stirling's series are exact to double precision.
 _SERIES_FROM = 16
+# log is quicker than log1p, and below this count loses less than 1e-12.
+_PLAIN_LOG_BELOW = 4096
 
 
 def _exact_error(n: float) -> float:
@@ -33,13 +35,17 @@ def _error(n: float) -> float:
     return _ERRORS[np.uint32(n)] if n == np.uint32(n) else _fractional_error(n)
 
 
+@inline
+def _shift(x: float, s: float) -> float:
+    """ln Γ(x − s) − ln Γ(x) + s·(ln x − 1)."""
+    log_ratio = math.log((x - s) / x) if x < _PLAIN_LOG_BELOW else math.log1p(-s / x)
+    return (x - s - 0.5) * log_ratio + _error(x - s) - _error(x)
+
+
 @kernel
-def log_gamma_ratio(x: float, s: float) -> float:
-    """ln Γ(x − s) − ln Γ(x), for 0 < s < x."""
-    if x - s < _SERIES_FROM:
-        return math.lgamma(x - s) - math.lgamma(x)
-    main = (x - s - 0.5) * math.log1p(-s / x) - s * (math.log(x) - 1)
-    return main + _series(x - s) - _series(x)
+def log_mass(p: float, r: float, s: float, anchor: float) -> float:
+    """ln E[(anchor/y)^s] for y ~ Beta(p, r), and 0 < s < p."""
+    return s * math.log(anchor * (p + r) / p) + _shift(p, s) - _shift(p + r, s)
 
 
 @inline

@@ -89,6 +89,7 @@ class BetaPosterior(NamedTuple):
 
     sample = draw_each  # type: ignore[misc]
     forget = forget_each  # type: ignore[misc]
+    is_beta = True  # type: ignore[misc]
     break_even = BreakEven(2, 64, 0, 0.25)  # type: ignore[misc]
 
     @property

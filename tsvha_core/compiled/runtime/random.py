@@ -41,14 +41,17 @@ def seed_stream(rng: Generator, seed: int, run: int, stream: int) -> None:
 
 
 @inline
+def advance(s0: uint64, s1: uint64, s2: uint64, s3: uint64) -> tuple[uint64, ...]:
+    """A random word, and the next state."""
+    total, s2, s3 = s0 + s3, s2 ^ s0, s3 ^ s1
+    word = ((total << uint64(23)) | (total >> uint64(41))) + s0
+    return word, s0 ^ s3, s1 ^ s2, s2 ^ (s1 << uint64(17)), (s3 << uint64(45)) | (s3 >> uint64(19))
+
+
+@inline
 def bits(rng: Generator) -> uint64:
-    s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2 ^ rng.s0, rng.s3 ^ rng.s1
-    total = s0 + rng.s3
-    rng.s0 = s0 ^ s3
-    rng.s1 = s1 ^ s2
-    rng.s2 = s2 ^ (s1 << uint64(17))
-    rng.s3 = (s3 << uint64(45)) | (s3 >> uint64(19))
-    return ((total << uint64(23)) | (total >> uint64(41))) + s0
+    word, rng.s0, rng.s1, rng.s2, rng.s3 = advance(rng.s0, rng.s1, rng.s2, rng.s3)
+    return word
 
 
 @inline
@@ -64,24 +67,31 @@ def below(rng: Generator, count: int) -> int:
 
 
 def _ziggurat(
-    density: Callable[[float], float], inverse: Callable[[float], float], edge: float, tail: float
+    density: Callable[[float], float],
+    inverse: Callable[[float], float],
+    edge: float,
+    tail: float,
+    layers: int = 256,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Widths and floors of 256 stacked layers of equal area (Marsaglia and Tsang, 2000)."""
+    """Widths and floors of stacked layers of equal area (Marsaglia and Tsang, 2000)."""
     area = edge * density(edge) + tail
     widths = [area / density(edge), edge]
-    while len(widths) < 256:
+    while len(widths) < layers:
         widths.append(inverse(density(widths[-1]) + area / widths[-1]))
     widths.append(0.0)
     return np.array(widths), np.array([density(width) for width in widths])
 
 
+def normal_ziggurat(edge: float, layers: int) -> tuple[np.ndarray, np.ndarray]:
+    """`edge` is where the tail starts, if the top layer is to have the others' area."""
+    tail = math.sqrt(math.pi / 2) * math.erfc(edge / math.sqrt(2))
+    return _ziggurat(
+        lambda x: math.exp(-x * x / 2), lambda y: math.sqrt(-2 * math.log(y)), edge, tail, layers
+    )
+
+
 _NORMAL_EDGE = 3.6541528853610088
-_NORMAL_WIDTHS, _NORMAL_FLOORS = _ziggurat(
-    lambda x: math.exp(-x * x / 2),
-    lambda y: math.sqrt(-2 * math.log(y)),
-    _NORMAL_EDGE,
-    math.sqrt(math.pi / 2) * math.erfc(_NORMAL_EDGE / math.sqrt(2)),
-)
+_NORMAL_WIDTHS, _NORMAL_FLOORS = normal_ziggurat(_NORMAL_EDGE, 256)
 _EXPONENTIAL_EDGE = 7.69711747013105
 _EXPONENTIAL_WIDTHS, _EXPONENTIAL_FLOORS = _ziggurat(
     lambda x: math.exp(-x), lambda y: -math.log(y), _EXPONENTIAL_EDGE, math.exp(-_EXPONENTIAL_EDGE)
@@ -122,14 +132,20 @@ def _normal_point(rng: Generator) -> tuple[int64, float]:
     return layer, float(int64(word) >> 11) * 2.0**-52 * _NORMAL_WIDTHS[layer]
 
 
+@inline
+def normal_beyond(edge: float, rng: Generator) -> float:
+    while True:
+        excess = exponential(rng) / edge
+        if 2 * exponential(rng) > excess * excess:
+            return edge + excess
+
+
 @kernel
 def _normal_edge(rng: Generator, layer: int64, x: float) -> float:
     """Finish a draw whose point fell outside its layer's core."""
     while abs(x) >= _NORMAL_WIDTHS[layer + 1]:
-        while layer == 0:
-            excess = exponential(rng) / _NORMAL_EDGE
-            if 2 * exponential(rng) > excess * excess:
-                return math.copysign(_NORMAL_EDGE + excess, x)
+        if layer == 0:
+            return math.copysign(normal_beyond(_NORMAL_EDGE, rng), x)
         low, high = _NORMAL_FLOORS[layer], _NORMAL_FLOORS[layer + 1]
         if low + uniform(rng) * (high - low) < math.exp(-x * x / 2):
             break

@@ -1,0 +1,94 @@
+"""A few close Beta arms, of which none can sleep: for a spell, all are drawn at every step.
+
+Each step then waits for the last one's reward, so the work between the two is kept short.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsvha_core.compiled.lazy.beta_draws import finish_pair, gamma_share, set_shape, shape_records
+from tsvha_core.compiled.lazy.cube_root import is_in_core, point, root_of
+from tsvha_core.compiled.lazy.lineup import NO_LEAD, challenge, largest_entry
+from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.runtime.random import advance
+
+# An arm that sleeps saves its draws, but a race's bookkeeping costs about this many.
+_RACE_DRAWS = 8
+# Among more arms, the race soon finds a threshold that lets most of them sleep.
+_MOST_ARMS = 8
+
+
+class Crowd(NamedTuple):
+    arms: np.ndarray
+    weights: np.ndarray
+    favourite: np.ndarray
+
+    @inline
+    def gather(self, posterior: Any, sleepers: int) -> bool:
+        """Begin a spell, unless the race would be quicker or a shape is below 1."""
+        if len(self.arms) > _MOST_ARMS or sleepers * len(self.weights) > _RACE_DRAWS:
+            return False
+        self.favourite[0] = 0
+        for arm in range(len(self.arms)):
+            p, r = posterior.shape(arm)
+            if min(p, r) < 1:
+                return False
+            set_shape(self.arms[arm], p, r)
+            if posterior.pulls[arm] > posterior.pulls[self.favourite[0]]:
+                self.favourite[0] = arm
+        return True
+
+    @inline
+    def load(self, posterior: Any, arm: int) -> None:
+        """Shapes only grow during a spell, so the cores of its start still hold."""
+        record, (p, r) = self.arms[np.uint32(arm)], posterior.shape(arm)
+        record.p_root, record.r_root = root_of(p), root_of(r)
+
+    @inline
+    def draw(self, lineup: np.ndarray, rng: Generator) -> int:
+        """Give entry i the value of arm i, and return the winner."""
+        favourite, lead = self.favourite[0], NO_LEAD
+        s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3  # They stay in registers.
+        for arm in range(len(self.arms)):
+            record, value = self.arms[arm], -0.0
+            for n in range(len(self.weights)):
+                one, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
+                other, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
+                if is_in_core(record.p_row, one) and is_in_core(record.r_row, other):
+                    x = gamma_share(record, point(one), point(other))
+                else:
+                    rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
+                    x = finish_pair(record, one, other, 1.0, rng)
+                    s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3
+                value += self.weights[n] * x
+            lineup[arm].value = value
+            if arm != favourite:
+                lead = challenge(lead, arm, value)
+        rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
+        # On this branch the CPU guesses, and starts the next step before the values are known.
+        if lineup[favourite].value > lead[0]:
+            return favourite
+        _, winner, tied = challenge(lead, favourite, lineup[favourite].value)
+        return largest_entry(lineup, len(lineup), rng) if tied else winner
+
+
+class NoCrowd(NamedTuple):
+    """For arms that are not Beta, or an N that changes."""
+
+    @inline
+    def gather(self, posterior: Any, sleepers: int) -> bool:
+        return False
+
+    @inline
+    def load(self, posterior: Any, arm: int) -> None:
+        pass
+
+    @inline
+    def draw(self, lineup: np.ndarray, rng: Generator) -> int:
+        return 0
+
+
+def new_crowd(arms: int, weights: np.ndarray) -> Crowd:
+    return Crowd(shape_records(arms), np.array(weights), np.zeros(1, np.uint32))
