@@ -5,7 +5,7 @@ FROM python:3.11.7-slim
 RUN apt-get update && apt-get install -y --no-install-recommends wget && rm -rf /var/lib/apt/lists/*
 
 COPY . /opt/tsvha
-RUN pip install --no-cache-dir --constraint /opt/tsvha/constraints.txt /opt/tsvha "ray[default]"
+RUN pip install --no-cache-dir --constraint /opt/tsvha/constraints.txt "/opt/tsvha[cluster]"
 
 # Without the bootstrap file, a Ray head asks cloud metadata addresses which cloud it is in.
 RUN useradd --create-home ray && echo '{}' > /home/ray/ray_bootstrap_config.yaml

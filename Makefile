@@ -29,6 +29,8 @@ lint: $(VENV)/installed-dev
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.traffic
+	$(BIN)/python -m benchmarks.rival_speed
 	$(BIN)/python -m benchmarks.live_agent
 
 bench-studies: install

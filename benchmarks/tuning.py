@@ -11,7 +11,7 @@ import numpy as np
 
 from tsvha.tuning.outcome import Ending, Fate, Outcome
 from tsvha.tuning.precision import locked_run_regret
-from tsvha.tuning.race import Race, Sample
+from tsvha.tuning.rounds import Race, Sample
 from tsvha.tuning.rule import Rule
 from tsvha_core import (
     C1,

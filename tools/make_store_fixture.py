@@ -1,6 +1,7 @@
 """Write tests/released/store-N.tar.gz, a small store that every later release must open whole.
 
 Run it once for each new store format, from a clean checkout: python -m tools.make_store_fixture
+It also writes race-N.tar.gz, for each format of a race's record. That store has a long log too.
 """
 
 import gzip
@@ -11,10 +12,12 @@ import subprocess
 import sys
 import tarfile
 import tempfile
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
 from tsvha.processes import CHECKOUT
+from tsvha.store.records import RACE_FORMAT
 from tsvha.store.store import FORMAT
 from tsvha.track.embedded import relocate
 
@@ -36,7 +39,13 @@ STUDIES = [
     "-m --config-dir my env=table env.path=arms.csv policy=ts,vha combiner=mean horizon=20 runs=6",
     "experiment=best_arm horizon=10 runs=4",
 ]
+RACE = "-m env=log env.path=log.csv policy=ts,uniform horizon=20 runs=120 tune=true"
 NEUTRAL_HOME = Path("/example")
+
+
+def run(line: str, folder: Path) -> None:
+    command = [sys.executable, str(CHECKOUT / "run.py"), *line.split()]
+    subprocess.run([*command, "executor=inline", "store=tsvha-store"], cwd=folder, check=True)
 
 
 def write_store(folder: Path) -> Path:
@@ -44,8 +53,21 @@ def write_store(folder: Path) -> Path:
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
     for line in STUDIES:
-        command = [sys.executable, str(CHECKOUT / "run.py"), *line.split()]
-        subprocess.run([*command, "executor=inline", "store=tsvha-store"], cwd=folder, check=True)
+        run(line, folder)
+    store = folder / "tsvha-store"
+    relocate(store / "mlflow.db", NEUTRAL_HOME / "tsvha-store/mlartifacts")
+    with closing(sqlite3.connect(store / "mlflow.db")) as database:
+        # Free pages still hold the old text.
+        database.execute("VACUUM")
+    link_copies(store)
+    return store
+
+
+def write_race(folder: Path) -> Path:
+    (folder / "log.csv").write_text("arm,reward\n" + "a,0.5\na,1.5\nb,1\nb,3.5\n" * 13_000)
+    run(f"{RACE} tracking.enabled=false", folder)
+    for figures in list(folder.glob("tsvha-store/studies/*/output/figures")):
+        shutil.rmtree(figures)
     return folder / "tsvha-store"
 
 
@@ -54,10 +76,6 @@ def remove_real_paths(store: Path) -> None:
         info = json.loads(file.read_text())
         info["output"] = str(NEUTRAL_HOME / "outputs" / info["id"])
         file.write_text(json.dumps(info, indent=1))
-    relocate(store / "mlflow.db", NEUTRAL_HOME / "tsvha-store/mlartifacts")
-    with closing(sqlite3.connect(store / "mlflow.db")) as database:
-        # Free pages still hold the old text.
-        database.execute("VACUUM")
 
 
 def link_copies(store: Path) -> None:
@@ -75,14 +93,14 @@ def anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
     return member
 
 
-def main() -> None:
-    target = CHECKOUT / f"tests/released/store-{FORMAT}.tar.gz"
+def write_fixture(name: str, write: Callable[[Path], Path]) -> None:
+    target = CHECKOUT / f"tests/released/{name}.tar.gz"
     if target.exists():
-        sys.exit(f"{target} exists, and a released fixture never changes.")
+        print(f"{target.name} exists, and a released fixture never changes.")
+        return
     with tempfile.TemporaryDirectory() as scratch:
-        store = write_store(Path(scratch).resolve())
+        store = write(Path(scratch).resolve())
         remove_real_paths(store)
-        link_copies(store)
         with tarfile.open(Path(scratch, "store.tar"), "w") as archive:
             archive.add(store, store.name, filter=anonymous)
         with Path(scratch, "store.tar").open("rb") as plain, gzip.open(target, "wb") as packed:
@@ -90,4 +108,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    write_fixture(f"store-{FORMAT}", write_store)
+    write_fixture(f"race-{RACE_FORMAT}", write_race)

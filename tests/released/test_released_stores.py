@@ -14,6 +14,7 @@ from tests import tracked
 from tests.support import file_contents, history, summary, tsvha
 from tsvha.plan.snapshot import load_study
 from tsvha.store.blocks import Blocks
+from tsvha.store.records import RACE_FORMAT
 from tsvha.store.store import FORMAT
 
 
@@ -71,6 +72,16 @@ def test_its_studies_can_be_compared_and_run_again(copy):
         assert re.search(f"(Identical to|Different from) study {name}", done.stdout), done.stderr
     assert tsvha("sync", cwd=copy).stdout.count("up to date") == 4
     assert [study.statuses for study in tracked.studies(copy)] == [{"FINISHED"}] * 4
+
+
+@pytest.mark.parametrize("version", range(1, RACE_FORMAT + 1))
+def test_a_race_on_a_long_log_keeps_its_outcome_and_its_rewards(version, tmp_path):
+    with tarfile.open(Path(__file__).with_name(f"race-{version}.tar.gz")) as archive:
+        archive.extractall(tmp_path, filter="data")
+    (folder,) = tmp_path.glob("tsvha-store/studies/*")
+    assert "TS is chosen" in tsvha("show", "latest", cwd=tmp_path).stdout
+    log = load_study(folder / "config.yaml").cells[0].problem.table
+    assert (log.names, len(log.rewards), log.means.tolist()) == (("a", "b"), 52_000, [1, 2.25])
 
 
 def test_it_holds_no_real_path(copy):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from tsvha.arms.cells import TableError, quoted
 from tsvha.arms.copies import MissingDataset, find_copies
 from tsvha.arms.fetch import COUPON_FILE, EDX_FILE, SHA256
-from tsvha.arms.files import file_error, read_file
 from tsvha.arms.names import made_unique
 from tsvha.arms.reader import parse_table
 from tsvha.arms.table import ArmTable, TableOptions
+from tsvha.arms.user_file import file_error, read_file
 from tsvha.errors import UserError, suggestion
 
 OBJECTIVES = {"edx": ("certification", "participation"), "coupon": ("purchase", "revenue")}

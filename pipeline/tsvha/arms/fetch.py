@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from tsvha.arms.cells import printable, quoted
-from tsvha.arms.files import file_error, read_file
+from tsvha.arms.user_file import file_error, read_file
 from tsvha.errors import UserError
 from tsvha.store.files import write_atomically
 

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from tsvha.arms.body import keep_body
 from tsvha.arms.cells import Table, TableError, listed, quoted, too_many_arms
 from tsvha.arms.delimited import read_delimited
-from tsvha.arms.files import opened, whole
 from tsvha.arms.header import read_header
 from tsvha.arms.names import choose_name_column, made_unique, read_names, warn_of_rows_to_pool
 from tsvha.arms.numbers import MARKS, settle_mark, strip_money
 from tsvha.arms.table import MAX_ARMS, MIN_ARMS, ArmTable, TableOptions
 from tsvha.arms.totals import drop_totals
+from tsvha.arms.user_file import opened, whole
 from tsvha.arms.values import Values, read_values
 
 FORMATS = {

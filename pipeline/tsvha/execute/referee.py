@@ -9,7 +9,7 @@ from tsvha.store.cell_result import CellResult
 from tsvha.store.records import StudyRecord
 from tsvha.summarise.results import thompson_row
 from tsvha.tuning.outcome import Fate, Outcome
-from tsvha.tuning.race import Race, Sample
+from tsvha.tuning.rounds import Race, Sample
 
 
 class Referee:

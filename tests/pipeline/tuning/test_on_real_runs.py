@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.tuning import CASES, SEEDS, Pool, score
-from tsvha.tuning.race import Sample
+from tsvha.tuning.rounds import Sample
 
 pytestmark = pytest.mark.slow
 LEAST_COVERAGE = 0.95 - 3 * np.sqrt(0.95 * 0.05 / SEEDS)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from tsvha.arms.cells import Row, Table, TableError, row_list, trimmed
 from tsvha.arms.logs.batches import Batch
-from tsvha.arms.logs.tally import Floats, Tally, read_value
+from tsvha.arms.logs.counting import Floats, Tally, read_value
 from tsvha.arms.names import read_name
 from tsvha.arms.numbers import LARGEST, settle_mark, strip_money
 from tsvha.arms.totals import TOTAL, is_summary

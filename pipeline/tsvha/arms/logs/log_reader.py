@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from tsvha.arms.cells import Table, quoted
-from tsvha.arms.files import file_error, opened, whole
+from tsvha.arms.logs.counting import Tally, read_value
 from tsvha.arms.logs.log import Log
-from tsvha.arms.logs.tally import Tally, read_value
 from tsvha.arms.names import read_name
 from tsvha.arms.reader import NO_OPTIONS, file_format, read_rows
 from tsvha.arms.table import ArmTable, TableOptions
+from tsvha.arms.user_file import file_error, opened, whole
 from tsvha.arms.values import is_blank, read_counts, warn_of_blanks
 
 SMALL_BYTES = 500_000

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from tsvha.arms.copies import MissingDataset, find_copies
 from tsvha.arms.fetch import CLICKS_FILE, IMPRESSIONS_FILE, SHA256
-from tsvha.arms.files import file_error, read_file
 from tsvha.arms.logs.log import Log
+from tsvha.arms.user_file import file_error, read_file
 
 CREDIT = (
     "The Upworthy Research Archive is by Matias, Munger, Aubin Le Quere and Ebersole (2021), "

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tsvha.tuning.outcome import Ending, Fate, Outcome
-from tsvha.tuning.race import Race, Sample
+from tsvha.tuning.rounds import Race, Sample
 from tsvha.tuning.rule import LOWEST_CEILING, Rule
 from tsvha_core import stats
 from tsvha_core.verdicts import FEWEST_RUNS
