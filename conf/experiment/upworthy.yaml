@@ -14,7 +14,7 @@ problems:
     policies: policy=vha combiner=c1 agents=4
   choice-instant:
     set: env=upworthy env.arms=4 env.half=1 horizon=3000
-    policies: &candidates policy=vha combiner=c1 agents=2,3,4,6,8,12,16
+    policies: &candidates policy=vha combiner=c1 agents=2,3,4,8,16,32,64,128
     choices: &choice The N that earns most here, with seed 0, is the one that is judged on half 2.
   choice-batched:
     set: env=upworthy env.arms=4 env.half=1 horizon=3000 batch=100

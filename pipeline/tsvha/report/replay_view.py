@@ -34,12 +34,14 @@ def view_replays(study: Study, results: Results) -> list[ReplayView]:
 
 
 def _view(cell: Cell, rows: list[Row], results: Results) -> ReplayView:
-    even = next((row for row in rows if row["policy"] == "uniform"), None)
+    # A race drops the even split before the winner's fresh runs, so the two share none.
+    is_race = cell.title in results.races
+    even = next((row for row in rows if row["policy"] == "uniform" and not is_race), None)
     if even:
         base, note = _rewards(results, even), "Gains are paired with the even split, run by run."
     else:
         base = _expected_of_even_split(cell, max(row["runs"] for row in rows))
-        note = "No even split was run, so gains are over its exact expected reward."
+        note = "Gains are over an even split's exact expected reward."
     others = sorted((row for row in rows if row is not even), key=lambda row: -row["reward_mean"])
     gains = [_gain(row, _rewards(results, row), base) for row in others[:MAX_ROWS]]
     lines = [_line(gain) for gain in gains]
