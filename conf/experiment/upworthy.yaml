@@ -8,10 +8,10 @@ policies:
 problems:
   instant:
     set: env=upworthy env.arms=4 env.half=2 horizon=3000
-    policies: policy=vha combiner=c1 agents=4
+    policies: policy=vha combiner=c1 agents=32
   batched:
     set: env=upworthy env.arms=4 env.half=2 horizon=3000 batch=100
-    policies: policy=vha combiner=c1 agents=4
+    policies: policy=vha combiner=c1 agents=128
   choice-instant:
     set: env=upworthy env.arms=4 env.half=1 horizon=3000
     policies: &candidates policy=vha combiner=c1 agents=2,3,4,8,16,32,64,128

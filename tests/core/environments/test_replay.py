@@ -169,3 +169,14 @@ def test_beliefs_say_nothing_of_any_arm():
 def test_bad_arguments_are_refused(build, phrase):
     with pytest.raises(ValueError, match=phrase):
         build()
+
+
+def test_the_order_of_a_logs_rows_and_arms_changes_nothing_beyond_noise():
+    rng = np.random.default_rng(0)
+    arms = [np.sort(rng.normal(mean, 1, 400)) for mean in (0, 0.2, 0.4)]
+    logs = (arms, [rng.permutation(arm) for arm in reversed(arms)])
+    one, other = (
+        simulate(Replay([400] * 3, rewards=np.concatenate(log)), Thompson(), HORIZON, 2000, seed)
+        for seed, log in enumerate(logs)
+    )
+    assert reference.ttest_ind(one.regret[:, -1], other.regret[:, -1]).pvalue > 1e-3
