@@ -35,12 +35,14 @@ class Kernel:
 
     @functools.cached_property
     def _inner(self) -> Any:
+        from tsvha_core.compiled.runtime.linking import LinkOnlyCompiler
+
         # Most kernels are never called from Python, and their wrappers would double compile time.
-        return self._dispatcher(no_cpython_wrapper=True)
+        return self._dispatcher({"pipeline_class": LinkOnlyCompiler}, no_cpython_wrapper=True)
 
     @functools.cached_property
     def _from_python(self) -> Any:
-        dispatcher = self._dispatcher(nogil=True, forceinline=False)
+        dispatcher = self._dispatcher({}, nogil=True, forceinline=False)
         dispatcher.enable_caching()
         return dispatcher
 
@@ -48,11 +50,11 @@ class Kernel:
     def _numba_type_(self) -> Any:
         return self._inner._numba_type_
 
-    def _dispatcher(self, **options: Any) -> Any:
+    def _dispatcher(self, keywords: dict[str, Any], **options: Any) -> Any:
         import tsvha_core.compiled.runtime.methods  # noqa: F401
         from tsvha_core.compiled.runtime.cache import CachedDispatcher
 
-        return CachedDispatcher(self._function, {}, self._options | options)
+        return CachedDispatcher(self._function, {}, self._options | options, **keywords)
 
     def __call__(self, *args: Any) -> Any:
         return self._from_python(*args)
