@@ -15,7 +15,7 @@ import tsvha_core as core
 from tsvha_core.compiled.loop import play_runs
 
 runs = core.simulate(core.Gaussian(3), core.Thompson(), 50, 2, sampler="literal")
-print(runs.regret[:, -1].sum(), sum(play_runs._from_python.stats.cache_misses.values()))
+print(runs.regret[:, -1].sum(), sum(play_runs._from_python._cache_misses.values()))
 """
 
 

@@ -23,13 +23,14 @@ pytestmark = pytest.mark.slow
 # Below 1 the last weight is negative, and next to 1 it all but vanishes.
 POLICIES = [
     *(core.VirtualAgents(core.Scaled(gamma)) for gamma in (0.3, 0.999, 1.001, 2.5)),
-    *(core.ReshapedThompson(gamma) for gamma in (0.3, 2.5)),
+    # Below 0.5, reshaped TS draws every arm.
+    *(core.ReshapedThompson(gamma) for gamma in (0.6, 2.5)),
 ]
 # TS-UCB's arm changes as the largest sample crosses each of several levels.
 LADDERS = {
     "a crowd": (bernoulli((600, 400), (58, 42), (11, 9), (5, 5), (1, 2), (2, 9)), [0.6, 0.66]),
     "a lone leader": (bernoulli((800, 200), (7985, 2015), (1, 1), (30, 25)), [0.77, 0.79]),
-    "a leased leader": (bernoulli((80, 20), (1, 1), (2, 9), (300, 250)), [0.7, 0.75]),
+    "a leased leader": (bernoulli((400, 100), (2, 2), (2, 9), (300, 250)), [0.73, 0.76]),
     "gaussian": (gaussian((0.9, 400), (0.85, 90), (0.6, 8), (0, 1), (-1, 2)), [0.9, 1.1]),
 }
 

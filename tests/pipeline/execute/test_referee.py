@@ -130,7 +130,7 @@ def test_the_benchmark_holds_the_race_that_the_command_holds(race):
 
 @pytest.mark.slow
 def test_a_lower_mean_that_may_hide_locked_runs_is_passed_over_and_the_user_is_told(tmp_path):
-    keys = ("env.means=[0.99,0.45]", "policy=ts,vha", "agents=40", "horizon=510", "runs=120")
+    keys = ("env.means=[0.99,0.45]", "policy=ts,vha", "agents=4", "horizon=510", "runs=120")
     done = tsvha("-m", "env=bernoulli", *keys, "tune=true", *QUICK, "output=out", cwd=tmp_path)
     thompson, greedier = summary(tmp_path / "out").itertuples()
     assert greedier.regret_mean < thompson.regret_mean
