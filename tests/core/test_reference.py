@@ -68,10 +68,9 @@ def assert_agrees(row, sampler, runs, request, **planted):
         assert ours == pytest.approx(theirs, abs=4 * se)
 
 
-@pytest.mark.parametrize("sampler", ["literal", "lazy"])
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
-def test_row_agrees_at_fewer_runs(row, sampler, request):
-    assert_agrees(row, sampler, int(row["runs"]) // 5, request)
+def test_row_agrees_at_fewer_runs(row, request):
+    assert_agrees(row, "literal", int(row["runs"]) // 5, request)
 
 
 @pytest.mark.slow
@@ -79,11 +78,6 @@ def test_row_agrees_at_fewer_runs(row, sampler, request):
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
 def test_row_agrees_at_full_size(row, sampler, request):
     assert_agrees(row, sampler, int(row["runs"]), request)
-
-
-@pytest.mark.parametrize("row", TRAFFIC_ROWS, ids=lambda row: row["overrides"])
-def test_traffic_row_agrees_at_fewer_runs(row):
-    assert_agrees(row, "literal", int(row["runs"]) // 10, None)
 
 
 @pytest.mark.slow

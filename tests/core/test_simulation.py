@@ -11,14 +11,23 @@ import tsvha_core as core
 TS, C3, STS = core.Thompson(), core.VirtualAgents(core.C3()), core.Satisficing(0.05)
 C1, C2 = core.VirtualAgents(core.C1(), 3), core.VirtualAgents(core.C2(), 2)
 SAMPLERS = ["lazy", "literal"]
-# The kinds of simulation that the reference rows compile anyway.
 KINDS = [
     *((core.Bernoulli, policy) for policy in (TS, C1, C2, C3, STS)),
     *((core.Gaussian, policy) for policy in (TS, C1, C2, C3, STS)),
     *((core.Deterministic, policy) for policy in (TS, C1, STS)),
 ]
 each_kind = pytest.mark.parametrize(
-    ("kind", "policy"), KINDS, ids=[f"{kind.__name__}-{policy.label}" for kind, policy in KINDS]
+    ("kind", "policy"),
+    [
+        pytest.param(
+            kind,
+            policy,
+            id=f"{kind.__name__}-{policy.label}",
+            # These take most of a minute to compile.
+            marks=[pytest.mark.slow] * (policy in (C3, STS) or kind is core.Deterministic),
+        )
+        for kind, policy in KINDS
+    ],
 )
 unit_means = st.lists(st.sampled_from([0, 1, 0.5]) | st.floats(0, 1), min_size=2, max_size=30)
 

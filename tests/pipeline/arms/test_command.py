@@ -1,12 +1,14 @@
 """Tables through the real command."""
 
 import pandas as pd
+import pytest
 
 from tests.support import QUICK, summary, tsvha
 
 TABLE = ("env=table", "env.path=arms.csv", "policy=ts", "output=out", *QUICK)
 
 
+@pytest.mark.slow
 def test_thompson_sampling_finds_the_best_of_gaussian_arms_far_from_zero(tmp_path):
     (tmp_path / "arms.csv").write_text("name,mean,sd\nlow,50,10\nhigh,60,10\nmid,55,10\n")
     study = (*TABLE, "horizon=1000", "runs=100")

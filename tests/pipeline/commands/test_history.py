@@ -58,6 +58,7 @@ def test_report_gives_back_one_study_and_compares_two(moved, original):
     assert table in page
 
 
+@pytest.mark.slow
 def test_rerun_simulates_afresh_and_tells_identical_from_different(moved):
     study = history(moved)[0]["id"]
     assert "Identical" in tsvha("rerun", study, "output=out", *QUICK, cwd=moved).stdout

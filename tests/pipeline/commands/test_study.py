@@ -56,6 +56,7 @@ def test_more_runs_simulate_only_the_new_ones_and_fewer_simulate_none(first):
     assert stored_blocks(folder) == blocks
 
 
+@pytest.mark.slow
 def test_a_cut_block_and_a_flipped_byte_are_reported_and_simulated_again(tmp_path):
     study = (*GRID, "runs=30", "executor.block_runs=10")
     tsvha(*study, "output=before", cwd=tmp_path)
@@ -71,6 +72,7 @@ def test_a_cut_block_and_a_flipped_byte_are_reported_and_simulated_again(tmp_pat
     assert per_run(tmp_path / "after").equals(per_run(tmp_path / "before"))
 
 
+@pytest.mark.slow
 def test_one_run_and_one_step_give_blanks_and_no_nan(tmp_path):
     grid = ("-m", "env=bernoulli", "env.means=[0,1],[0.3,0.3]", "policy=ts,vha", "horizon=1")
     done = tsvha(*grid, "runs=1", "output=out", *QUICK, cwd=tmp_path)
@@ -83,6 +85,7 @@ def test_one_run_and_one_step_give_blanks_and_no_nan(tmp_path):
         assert "Warning" not in text
 
 
+@pytest.mark.slow
 def test_a_gaussian_table_on_its_own_scale_finds_its_best_arm(tmp_path):
     write_files(
         tmp_path, {"my arms.csv": "Name;Mean;SD\n=1+1;50;10\n$x^$;55;10\n<script>;60,0;10\n"}
@@ -96,6 +99,7 @@ def test_a_gaussian_table_on_its_own_scale_finds_its_best_arm(tmp_path):
     assert "Mean" in done.stderr
 
 
+@pytest.mark.slow
 def test_precision_stops_at_one_point_however_the_runs_were_stored(tmp_path):
     study = (*GRID, "combiner=c3", "horizon=100", "runs=50", "precision=0.05", "max_runs=700")
     done = tsvha(*study, "output=a", cwd=tmp_path)

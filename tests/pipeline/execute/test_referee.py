@@ -27,6 +27,7 @@ from tsvha.summarise.results import Results
 from tsvha.tuning.precision import locked_run_regret
 from tsvha_core import C1, Bernoulli, Thompson, VirtualAgents, simulate, stats
 
+pytestmark = pytest.mark.slow
 PROBLEM = ("-m", "env=bernoulli", "env.arms=5", "horizon=510", "runs=1600")
 GRID = (*PROBLEM, "policy=ts,vha", "agents=4,5,40")
 RACE = (*GRID, "tune=true")
@@ -128,7 +129,6 @@ def test_the_benchmark_holds_the_race_that_the_command_holds(race):
     assert raced(pool, outcome.rule, np.arange(1200)) == outcome
 
 
-@pytest.mark.slow
 def test_a_lower_mean_that_may_hide_locked_runs_is_passed_over_and_the_user_is_told(tmp_path):
     keys = ("env.means=[0.99,0.45]", "policy=ts,vha", "agents=4", "horizon=510", "runs=120")
     done = tsvha("-m", "env=bernoulli", *keys, "tune=true", *QUICK, "output=out", cwd=tmp_path)
@@ -138,7 +138,6 @@ def test_a_lower_mean_that_may_hide_locked_runs_is_passed_over_and_the_user_is_t
     assert f"{greedier.label} had a lower mean, but can lock onto a wrong arm" in story_in(done)
 
 
-@pytest.mark.slow
 def test_each_problem_of_an_experiment_races_for_its_own_measure(tmp_path):
     write_files(tmp_path, {"trial.yaml": TRIAL})
     tsvha("experiment=./trial.yaml", "tune=true", *QUICK, "output=out", cwd=tmp_path)
@@ -151,7 +150,6 @@ def test_each_problem_of_an_experiment_races_for_its_own_measure(tmp_path):
     assert "Which N" not in page
 
 
-@pytest.mark.slow
 def test_a_leader_that_fails_leaves_the_race_as_if_it_had_never_entered(tmp_path):
     write_files(tmp_path, TIRING)
     study = (*PROBLEM, "combiner=tiring", "tune=true", "--config-dir", ".", *QUICK)
@@ -166,7 +164,6 @@ def test_a_leader_that_fails_leaves_the_race_as_if_it_had_never_entered(tmp_path
     assert rows[rows["chosen"]]["diff_vs_ts"].notna().all()
 
 
-@pytest.mark.slow
 def test_no_cell_is_chosen_if_all_lock_too_often(tmp_path):
     keys = ("agents=20,40", "tune=true", "max_locked_rate=0.01", "output=out")
     done = tsvha(*PROBLEM, *keys, *QUICK, cwd=tmp_path)
@@ -175,7 +172,6 @@ def test_no_cell_is_chosen_if_all_lock_too_often(tmp_path):
     assert "Locks too often" in (tmp_path / "out/report.html").read_text()
 
 
-@pytest.mark.slow
 def test_a_store_that_holds_the_whole_grid_is_reused_and_changes_nothing(race, tmp_path):
     tsvha(*GRID, *QUICK, "executor.block_runs=77", cwd=tmp_path)
     blocks = stored_blocks(tmp_path)
@@ -189,7 +185,6 @@ def test_a_store_that_holds_the_whole_grid_is_reused_and_changes_nothing(race, t
     assert page_of(tmp_path / "all").count("<small>chosen</small>") == 2
 
 
-@pytest.mark.slow
 def test_a_killed_race_goes_on_under_ray_and_reaches_mlflow(race, tmp_path, marked):
     process = launch(*RACE, *QUICK, "executor.block_runs=2", cwd=tmp_path, env=marked)
     wait_until(lambda: len(stored_blocks(tmp_path)) > 200)

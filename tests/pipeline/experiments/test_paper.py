@@ -56,6 +56,7 @@ def test_the_paper_gives_19_panels_and_12_claims(paper):
     assert claims.loc[claims["claim"] == 7, "from_step"].tolist() == [150, 50]
 
 
+@pytest.mark.slow
 def test_the_claims_effects_follow_from_the_summary(without_data):
     _, output = without_data
     cells = summary(output).set_index(["problem", "label"])
@@ -77,6 +78,7 @@ def test_each_experiment_runs_alone_and_then_simulates_nothing(paper, data_dir, 
     assert drawn(paper / name) == figure_files(name)
 
 
+@pytest.mark.slow
 def test_without_data_the_paper_runs_the_rest_and_marks_what_it_skipped(without_data):
     done, output = without_data
     assert "coupon" in done.stderr.splitlines()[0]
