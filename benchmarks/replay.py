@@ -41,7 +41,7 @@ class ReplayedCluster:
             seconds = len(task.span) * (cell["seconds"] + cell.get("packing_seconds", 0))
         else:
             seconds = cell["summary_seconds"]
-            _pay(0, sum(len(piece.content) for piece in task.stored.pieces))
+            _pay(0, sum(len(piece.content or "") for piece in task.stored.pieces))
         end = max(self._free_at[0], time.monotonic()) + seconds
         heapq.heapreplace(self._free_at, end)
         heapq.heappush(self._running, (end, next(self._order), task))
@@ -60,14 +60,15 @@ class ReplayedCluster:
 def _outcome(task, cell):
     if not hasattr(task, "span"):
         return cell["summary"]
-    count = len(task.span)
+    count, held = len(task.span), {}
     if "sample" in cell:
         chosen = np.array(task.span) % len(cell["sample"]["regret"])
         block = Runs(**{k: v if k == "steps" else v[chosen] for k, v in cell["sample"].items()})
     else:
         # Our driver never looks inside a block, so only its size matters.
         block = _NOISE[: int(count * cell["bytes"])]
-    return module("execute.task").Finished(block, count * cell["seconds"], 0.0)
+        held = {"is_held": len(block) >= module("execute.held_blocks")._LEAST_BYTES}
+    return module("execute.task").Finished(block, count * cell["seconds"], 0.0, **held)
 
 
 def _pay(tasks: int, size: int) -> None:

@@ -149,6 +149,8 @@ class _Driver:
         if job.cell not in self.failures:
             self._schedule.finish_block(job, span, block.cpu_seconds)
             self._progress.discount(block.compile_seconds)
+        if block.is_held:
+            job.held.add(span)
         job.unwritten += 1
         write = partial(self._blocks.write, job.cell.key, span, block.packed)
         self._chores.write(write, len(block.packed), partial(self._written, job))

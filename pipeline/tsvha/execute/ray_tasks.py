@@ -9,9 +9,11 @@ from ray import exceptions
 
 from tsvha.errors import RunError
 from tsvha.execute.census import Census
+from tsvha.execute.held_blocks import HeldBlocks, summarise
 from tsvha.execute.retries import Retries
-from tsvha.execute.task import Outcome, Task, Work, failure
+from tsvha.execute.task import Finished, Outcome, SummaryTask, Task, Work, failure
 from tsvha.plan.problem import Problem
+from tsvha.store.blocks import Incomplete
 
 _MOST_IN_FLIGHT = 10_000
 _MOST_COLLECTED = 16
@@ -36,7 +38,9 @@ class RayExecutor:
         self._is_private = is_private
         self._most_cpus = most_cpus
         # We retry, not Ray, which would retry a task killed for memory silently and for ever.
-        self._remote = ray.remote(num_cpus=1, max_retries=0)(run_task)
+        self._remote: Any = ray.remote(num_cpus=1, max_retries=0)(run_task)
+        self._summarise = ray.remote(num_cpus=1, max_retries=0)(summarise)
+        self._held = HeldBlocks()
         self._retries = Retries()
         self._in_flight: dict[Any, Work] = {}
         # By the id of a problem, which the study keeps alive.
@@ -57,10 +61,13 @@ class RayExecutor:
         return min(window, _MOST_IN_FLIGHT) - len(self._in_flight)
 
     def submit(self, task: Work) -> None:
-        arguments: tuple[Any, ...] = (task,)
-        if isinstance(task, Task) and (shared := self._share(task.recipe.problem)):
-            arguments = _with_problem(task, None), shared
-        self._in_flight[self._remote.remote(*arguments)] = task
+        if isinstance(task, SummaryTask) and not self._is_private:
+            reference = self._summarise.remote(task, *self._held.release(task))
+        elif isinstance(task, Task) and (shared := self._share(task.recipe.problem)):
+            reference = self._remote.remote(_with_problem(task, None), shared)
+        else:
+            reference = self._remote.remote(task)
+        self._in_flight[reference] = task
 
     def collect(self, timeout: float) -> list[tuple[Work, Outcome]]:
         waiting = list(self._in_flight)
@@ -85,7 +92,7 @@ class RayExecutor:
 
     def close(self) -> None:
         """A reference that outlives a stalled `ray.shutdown` would abort the process."""
-        for references in (self._in_flight, self._shared, self._scout):
+        for references in (self._in_flight, self._shared, self._scout, self._held):
             references.clear()
 
     def _share(self, problem: Problem) -> Any:
@@ -103,17 +110,26 @@ class RayExecutor:
             self._retries.succeeded(task)
         except exceptions.GetTimeoutError:
             return None  # Its node has just died.
-        except exceptions.OutOfMemoryError as error:
-            outcome = self._retries.killed_for_memory(task, error)
-        except _LOSSES as error:
-            outcome = self._retries.lost(task, error)
         except exceptions.RayError as error:
-            failed = failure(getattr(error, "cause", None) or error)
-            raise RunError(f"Ray cannot run our tasks. {failed.reason}", str(error)) from None
+            outcome = self._after(error, task)
         del self._in_flight[reference]
         if outcome is None:
             self.submit(task)
+        elif isinstance(task, Task) and isinstance(outcome, Finished) and not self._is_private:
+            return self._held.hold(task, outcome, reference, self.cpus())
         return outcome
+
+    def _after(self, error: Exception, task: Work) -> Outcome | None:
+        pieces = task.stored.pieces if isinstance(task, SummaryTask) else []
+        if not self._is_private and any(piece.content is None for piece in pieces):
+            # Its held blocks may have gone with their node. The driver then sends the store's.
+            return Incomplete([])
+        if isinstance(error, exceptions.OutOfMemoryError):
+            return self._retries.killed_for_memory(task, error)
+        if isinstance(error, _LOSSES):
+            return self._retries.lost(task, error)
+        failed = failure(getattr(error, "cause", None) or error)
+        raise RunError(f"Ray cannot run our tasks. {failed.reason}", str(error)) from None
 
 
 def _nothing() -> None:

@@ -38,6 +38,8 @@ class Job:
     priority: tuple[int, float] = (0, 0.0)
     # Blocks that are back from their workers, and not yet on disk.
     unwritten: int = 0
+    # Blocks that the executor holds for its next summary.
+    held: set[range] = field(default_factory=set)
     # How often its blocks turned out to be lost or damaged.
     repairs: int = 0
 

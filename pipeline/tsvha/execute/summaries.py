@@ -44,8 +44,9 @@ class Summaries:
             self._started[job.cell.index] = job
             self._bytes += _size(job)
             is_sent = has_workers and _size(job) <= _MOST_BYTES
+            held, job.held = job.held, set()
             self._chores.read(
-                partial(self._look_up, job, carried=is_sent and are_remote),
+                partial(self._look_up, job, held, carried=is_sent and are_remote),
                 partial(self._looked_up, job, is_sent),
             )
 
@@ -60,12 +61,12 @@ class Summaries:
         has_room = self._bytes + _size(job) <= _MOST_BYTES and len(self._started) < _MOST_CELLS
         return has_room or not self._started
 
-    def _look_up(self, job: Job, carried: bool) -> Outcome | SummaryTask:
+    def _look_up(self, job: Job, held: set[range], carried: bool) -> Outcome | SummaryTask:
         try:
             stored = self._blocks.find(job.cell.key, job.target)
             if summary := stored_summary(self._file(job), stored, job.first_fresh):
                 return summary
-            sent = stored.carried() if carried else stored
+            sent = stored.carried(but=held) if carried else stored
             return SummaryTask(job.cell.index, sent, job.first_fresh)
         except Incomplete as incomplete:
             return incomplete

@@ -20,6 +20,8 @@ class Finished(NamedTuple):
     packed: bytes
     cpu_seconds: float
     compile_seconds: float
+    # The executor keeps it at hand, so the cell's next summary need not carry it.
+    is_held: bool = False
 
 
 class Failed(NamedTuple):

@@ -1,7 +1,7 @@
 """Finished blocks of runs, kept under their cell's key."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -61,9 +61,10 @@ class StoredRuns:
     count: int
     pieces: list[Piece]
 
-    def carried(self) -> "StoredRuns":
+    def carried(self, but: Container[range] = ()) -> "StoredRuns":
         """With the blocks' bytes, for a worker that cannot see the store."""
-        return replace(self, pieces=[each._replace(content=each.read()) for each in self.pieces])
+        pieces = [p if p.span in but else p._replace(content=p.read()) for p in self.pieces]
+        return replace(self, pieces=pieces)
 
     def checksums(self) -> list[bytes]:
         """Raises Damaged unless they all match."""

@@ -3,6 +3,7 @@ import re
 import secrets
 import socket
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -47,6 +48,40 @@ WITNESS = """
                 if not Path({folder!r}, "go").exists():
                     time.sleep(0.5)
             return tsvha_core.C1().weights(agents)
+"""
+
+# The command, which tells how many blocks each summary took from the cluster, and may lose them.
+TELLING = """
+import sys
+
+from tsvha import cli
+from tsvha.execute.held_blocks import HeldBlocks
+
+release, is_lost = HeldBlocks.release, sys.argv.pop(1) == "lost"
+
+def lost_object():
+    import ray
+
+    @ray.remote
+    class Owner:
+        def put(self):
+            return [ray.put(bytes(200_000))]
+
+    owner = Owner.remote()
+    [reference] = ray.get(owner.put.remote())
+    ray.kill(owner)
+    ray.wait([owner.put.remote()])
+    return reference
+
+def telling(self, task):
+    references = release(self, task)
+    print("held", len(references), flush=True)
+    if is_lost and references:
+        references[0] = lost_object()
+    return references
+
+HeldBlocks.release = telling
+cli.main()
 """
 
 
@@ -106,6 +141,18 @@ def test_ray_address_is_joined_and_workers_need_no_data_file(tmp_path, cluster):
     study = (*TINY, "env=table", "env.path=arms.csv", "sampler=literal")
     variables = TOKEN | {"RAY_ADDRESS": cluster("address")}
     tsvha(*study, "tracking.enabled=false", cwd=tmp_path, env=variables)
+    tsvha(*study, *QUICK, "store=other", "output=inline", cwd=tmp_path)
+    assert per_run(tmp_path / "out").equals(per_run(tmp_path / "inline"))
+
+
+@pytest.mark.parametrize(("fate", "held"), [("kept", ["4"]), ("lost", ["4", "0"])])
+def test_blocks_are_sent_out_again_only_if_the_cluster_lost_them(tmp_path, cluster, fate, held):
+    study = (*TINY, "policy=ts", "sampler=literal", "horizon=500", "runs=800")
+    where = (f"executor.address={cluster('address')}", "executor.block_runs=200")
+    command = [sys.executable, "-c", TELLING, fate]
+    done = tsvha(*study, *where, "tracking.enabled=false", cwd=tmp_path, env=TOKEN, command=command)
+    assert re.findall(r"^held (\d+)$", done.stdout, re.MULTILINE) == held
+    assert chatter(done.stderr) == []
     tsvha(*study, *QUICK, "store=other", "output=inline", cwd=tmp_path)
     assert per_run(tmp_path / "out").equals(per_run(tmp_path / "inline"))
 

@@ -30,7 +30,8 @@ def test_it_chooses_well_and_reports_truly_on_a_fraction_of_the_runs(grid, reque
 
 
 def test_without_the_guard_a_cell_wins_on_runs_that_it_has_not_shown(trap):
-    assert score(trap.unguarded(), ceiling=20_000).within_tolerance < 0.9
+    assert score(trap, ceiling=1_000).within_tolerance >= 0.95
+    assert score(trap.unguarded(), ceiling=1_000).within_tolerance < 0.9
 
 
 def test_the_runs_that_chose_the_winner_would_flatter_it(usual):
