@@ -83,8 +83,8 @@ def argmax_again(values: np.ndarray, guess: int, rng: Generator) -> int:
 @kernel
 def _one_of(values: np.ndarray, value: float, skipped: int) -> int:
     for i in range(len(values)):
-        if values[i] == value:
-            if skipped == 0:
-                return i
-            skipped -= 1
+        # A branch on each tie would often be guessed wrongly.
+        skipped -= values[i] == value
+        if skipped < 0:
+            return i
     return 0
