@@ -85,7 +85,8 @@ if __name__ == "__main__":
     recording = pickle.loads(Path(file).read_bytes())
     _NOISE = os.urandom(8 * 2**20)
     cluster = contextlib.nullcontext(ReplayedCluster(int(workers)))
-    module("execute.driver").started_executor = lambda _: cluster
+    scheduler = module("execute.driver" if package == "tsvha" else "execute.simulation")
+    scheduler.started_executor = lambda _: cluster
     if package == "tsvha":
         # A few claims read whole runs, which they then take from real blocks.
         blocks = module("store.blocks").Blocks
