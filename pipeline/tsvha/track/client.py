@@ -18,7 +18,7 @@ from tsvha.track.backoff import Retries
 from tsvha.track.reasons import Unavailable, reason
 
 _SETTINGS = {
-    # retries.py says why.
+    # backoff.py says why.
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "0",
     "MLFLOW_ENABLE_ASYNC_LOGGING": "false",
     "MLFLOW_SUPPRESS_PRINTING_URL_TO_STDOUT": "true",
