@@ -1,4 +1,4 @@
-"""Run each page's bash and python samples, in order, in an empty folder, from an installed wheel.
+"""Run each page's bash samples, then its python ones, in an empty folder, from an installed wheel.
 
 A fence that opens with `# file: NAME`, or whose info string has `file=NAME`, is saved instead.
 `console` and `text` fences are for what needs other machines, the network, or the checkout.

@@ -71,7 +71,9 @@ def test_a_study_lands_whole(server, experiment, tmp_path, is_proxied):
         print(f"refused {sum(bool(request.refusal) for request in seen)} of {len(seen)} requests")
         assert sum(bool(request.refusal) for request in seen) > 10
         for request, following in itertools.pairwise(seen):
-            if request.refusal and request.refusal.retry_after:
+            # MLflow asks for this by itself, and tells us nothing of a refusal.
+            is_probe = request.path.endswith("/server-info")
+            if request.refusal and request.refusal.retry_after and not is_probe:
                 assert following.time - request.time >= 1
 
 
