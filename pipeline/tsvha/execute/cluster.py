@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from tsvha import terminal
 from tsvha.errors import RunError, UserError
 from tsvha.execute.ray_init import init_quietly, leaving_ray, native_log_hidden
 from tsvha.execute.ray_job import OVERRIDE, our_runtime_env
@@ -21,6 +22,9 @@ _KNOCK_SECONDS = 5
 _JOIN_SECONDS = 18
 # A ray:// server first builds our runtime environment, and starts a process for us in it.
 _CLIENT_JOIN_SECONDS = 90
+# That process now and then dies as it is forked: github.com/ray-project/ray/issues/63202.
+_DIED_AT_START = ("Starting Ray client server failed", "Proxy failed to Connect to backend")
+_TRIES = 4
 
 
 def host_and_port(address: str) -> tuple[str, int] | None:
@@ -66,6 +70,18 @@ def _is_loopback(host: str) -> bool:
 
 
 def _join(address: str, empty_folder: Path) -> None:
+    for tries_left in reversed(range(_TRIES)):
+        if (error := _try_to_join(address, empty_folder)) is None:
+            return
+        if not (tries_left and any(sign in str(error) for sign in _DIED_AT_START)):
+            break
+        terminal.tell("Ray's client server died as it started. Trying again.")
+    # A ray:// server sends its whole traceback, which error.log keeps.
+    reason = str(error).rpartition("\nRuntimeError: ")[2].strip()
+    raise RunError(f"executor.address={address}: cannot join the cluster. {reason}") from error
+
+
+def _try_to_join(address: str, empty_folder: Path) -> Exception | None:
     """In a thread, because Ray's own retries go on for many minutes."""
     outcome: queue.SimpleQueue[Exception | None] = queue.SimpleQueue()
     runtime_env = our_runtime_env()
@@ -80,10 +96,8 @@ def _join(address: str, empty_folder: Path) -> None:
     threading.Thread(target=join, daemon=True).start()
     seconds = _CLIENT_JOIN_SECONDS if address.startswith("ray://") else _JOIN_SECONDS
     try:
-        error = outcome.get(timeout=seconds)
+        return outcome.get(timeout=seconds)
     except queue.Empty:
         raise RunError(
             f"executor.address={address}: no Ray cluster answered within {seconds} seconds."
         ) from None
-    if error:
-        raise RunError(f"executor.address={address}: cannot join the cluster. {error}") from error

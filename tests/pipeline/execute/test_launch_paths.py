@@ -40,9 +40,23 @@ def head(python):
         yield machine
 
 
-@pytest.mark.parametrize("address", ["auto", CLIENT])
-def test_an_address_that_is_not_the_heads_own(tmp_path, head, undisturbed, address):
-    done = tsvha(*STUDY, f"executor.address={address}", cwd=tmp_path, **head.place)
+def test_the_address_auto(tmp_path, head, undisturbed):
+    done = tsvha(*STUDY, "executor.address=auto", cwd=tmp_path, **head.place)
+    assert "warning" not in done.stderr.lower()
+    assert per_run(tmp_path / "out").equals(undisturbed)
+
+
+def test_a_client_address_even_if_its_server_dies_once(tmp_path, python, head, undisturbed):
+    fuse = tmp_path / "fuse"
+    fuse.touch()
+    # Each Python on the head runs this line as it starts.
+    (next(python.parents[1].glob("lib/python*/site-packages")) / "die_once.pth").write_text(
+        f"import os, sys; '--mode=specific-server' in sys.orig_argv and os.path.exists('{fuse}') "
+        f"and (os.remove('{fuse}'), os._exit(1))\n"
+    )
+    done = tsvha(*STUDY, f"executor.address={CLIENT}", cwd=tmp_path, **head.place)
+    assert not fuse.exists()
+    assert "Trying again" in done.stderr
     assert "warning" not in done.stderr.lower()
     assert per_run(tmp_path / "out").equals(undisturbed)
 
