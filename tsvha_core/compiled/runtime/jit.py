@@ -42,7 +42,10 @@ class Kernel:
 
     @functools.cached_property
     def _from_python(self) -> Any:
-        dispatcher = self._dispatcher({}, nogil=True, forceinline=False)
+        from tsvha_core.compiled.runtime.linking import OutermostCompiler
+
+        keywords = {"pipeline_class": OutermostCompiler}
+        dispatcher = self._dispatcher(keywords, nogil=True, forceinline=False)
         dispatcher.enable_caching()
         return dispatcher
 

@@ -1,28 +1,58 @@
 """Spare a kernel that only other kernels call its own optimised machine code.
 
-Numba optimises and compiles every function alone, and again inside each of its callers. Only the
-outermost copy ever runs, and the others would take a third of the time to compile.
+Numba links, optimises and compiles every function alone, and again inside each of its callers. Only
+the outermost copy ever runs, and the others would take half of the time to compile.
 """
 
+from graphlib import TopologicalSorter
 from typing import Any
 
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
-    def _optimize_final_module(self) -> None:
-        self._shared_module = self._final_module.clone()
+    def _optimize_functions(self, ll_module: Any) -> None:
+        """Numba's own makes a set of passes for each function, even one that is only declared."""
+        ll_module.data_layout = self._codegen._data_layout
+        for function in ll_module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
+    def finalize(self) -> None:
+        self._shared_module, self._final_module = self._final_module, parse_assembly("")
         for function in self._shared_module.functions:
             if not function.is_declaration and function.linkage == Linkage.external:
                 function.linkage = "linkonce_odr"
-        # LLVM emits no code for a function with this linkage.
-        for function in self._final_module.functions:
-            if not function.is_declaration:
-                function.linkage = "available_externally"
+        # Numba stores a pointer in each of these, so they alone must exist.
+        names = [variable.name for variable in self._shared_module.global_variables]
+        slots = (f'@"{name}" = common global ptr null' for name in names if "NumbaEnv" in name)
+        self._final_module.link_in(parse_assembly("\n".join(slots)))
+        self._finalize_final_module()
+
+
+class _OutermostLibrary(JITCodeLibrary):
+    def finalize(self) -> None:
+        """Link each callee once, and after its callers, since LLVM drops what nothing calls yet."""
+        callees, unseen = {}, list(self._linking_libraries)
+        while unseen:
+            if (library := unseen.pop()) not in callees:
+                is_linked = not isinstance(library, _LinkOnlyLibrary)
+                callees[library] = [] if is_linked else library._linking_libraries
+                unseen += callees[library]
+        self._linking_libraries = list(TopologicalSorter(callees).static_order())[::-1]
+        super().finalize()
 
 
 class LinkOnlyCompiler(Compiler):
     def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
         super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "kernel"), *others)
+
+
+class OutermostCompiler(Compiler):
+    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
+        library = _OutermostLibrary(target.codegen(), "kernel")
+        library.enable_object_caching()
+        super().__init__(typing, target, library, *others)
