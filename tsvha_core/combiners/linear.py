@@ -10,7 +10,7 @@ import numpy as np
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.fine_sum import FineWeightedChoice
 from tsvha_core.compiled.lazy.law import BELOW
-from tsvha_core.compiled.lazy.payoff import Racer, race_path
+from tsvha_core.compiled.lazy.payoff import Racer, race_path, sieve_paths
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
@@ -62,6 +62,7 @@ class LinearCombiner(Combiner):
         weights = self._checked_weights(agents)
         collapsed = CollapsedWeighted(math.fsum(weights), math.hypot(*weights), per_arm(posterior))
         return [
+            *sieve_paths(posterior, weights),
             race_path(LazyWeighted, posterior, weights),
             # Saved agents go on with the same picks, so a live agent draws every sample.
             FastPath(lambda: collapsed, ("is_normal",), lambda usage: usage is not LIVE),
@@ -139,6 +140,8 @@ class LazyWeighted(Racer):
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
         step = self.race.tick()
+        if self.race.is_planned(step):
+            return self.race.crowd.pick(posterior, self.race.lineup, rng)
         if self.race.is_unopposed(posterior, step):
             return self.race.play(0)
         return self.race.play(self.race.run(posterior, step, BELOW, rng))

@@ -97,7 +97,8 @@ def play_runs(
                     _add_waste(block.wasted, -1, plays, means)
                     best, phase_end = largest(means), _last_step(phase, block.phases, horizon)
                 step += 1
-                arm = chooser.choose(posterior, learned + 1, streams[POLICY])
+                # Unsigned, it spares each array a test for a negative index.
+                arm = int(np.uint32(chooser.choose(posterior, learned + 1, streams[POLICY])))
                 reward = bandit.pull(arm, streams[REWARDS + arm])
                 plays[arm] += 1
                 earned += reward

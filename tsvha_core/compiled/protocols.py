@@ -7,6 +7,8 @@ import numpy as np
 # One element of an array of `random.GENERATOR`, or of another structured array.
 Generator: TypeAlias = Any
 Record: TypeAlias = Any
+# An integer of any width. An unsigned one spares Numba's test for a negative index.
+Index: TypeAlias = Any
 
 
 class Bandit(Protocol):
@@ -45,6 +47,7 @@ class Posterior(Protocol):
     - `lazy_law(weights)`: a `lazy.law.Law` with its lease, and `break_even`, from where it pays.
     - `has_fair_ties`: true if arms whose samples round alike are equally likely to be larger.
     - `is_normal`: true if samples are jointly normal about `estimates`.
+    - `is_gaussian`: true if the arms are also independent, with the deviations `spread`.
     """
 
     @property

@@ -11,8 +11,7 @@ import tsvha_core.compiled.posteriors.regression as regression
 from tsvha_core.compiled.posteriors.pathwise import PathwisePosterior, pathwise_posterior
 from tsvha_core.compiled.protocols import Bandit, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import normal
-from tsvha_core.compiled.runtime.vectors import fill_normal
+from tsvha_core.compiled.runtime.random import fill_normal, normal
 from tsvha_core.compiled.select import FastPath, Usage, first_fit
 from tsvha_core.environments.environment import MOST_INSTANCES, Environment, phases_setting
 from tsvha_core.validation import flag, setting, whole_setting

@@ -14,7 +14,7 @@ from tsvha_core.compiled.posteriors.normal import gaussian_posterior
 from tsvha_core.compiled.posteriors.point import point_posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import new_generator
-from tsvha_core.compiled.select import IN_LOOP, Usage, select_chooser
+from tsvha_core.compiled.select import IN_LOOP, Usage, first_fit
 
 CHOICES = 1_000_000
 # About 500 comparisons are made, so a right sampler fails one with chance 0.5%.
@@ -107,10 +107,16 @@ def literal_counts(policy, posterior, news=()):
     return _counts(Memoryless(policy._chooser(posterior)), posterior, 1, news)
 
 
-def lazy_counts(policy, posterior, threshold=math.nan, news=()):
+def lazy_chooser(policy, posterior, sieve=False):
+    """The race, or else the sieve, which `sampler=lazy` would take first."""
+    paths = [p for p in policy._fast_paths(posterior) if ("is_gaussian" in p.needs) == sieve]
+    return first_fit(paths, posterior, Usage("lazy", CHOICES, (IN_LOOP,)))
+
+
+def lazy_counts(policy, posterior, threshold=math.nan, news=(), sieve=False):
     """With no `threshold`, the sampler picks its own."""
-    chooser = select_chooser(policy, posterior, Usage("lazy", CHOICES, (IN_LOOP,)))
-    chooser.race.epoch["pinned"] = threshold
+    chooser = lazy_chooser(policy, posterior, sieve)
+    (chooser.state if sieve else chooser.race.epoch)["pinned"] = threshold
     return _counts(chooser, posterior, 2, news)
 
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tsvha_core as core
@@ -82,10 +83,10 @@ STATES = {
 }
 
 
-def assert_same_choices(policy, posterior, thresholds, news=()):
+def assert_same_choices(policy, posterior, thresholds, news=(), sieve=False):
     expected = literal_counts(policy, posterior, news)
     for threshold in thresholds:
-        counts = lazy_counts(policy, posterior, threshold, news)
+        counts = lazy_counts(policy, posterior, threshold, news, sieve)
         assert p_value(counts, expected) > LEVEL, (threshold, counts, expected)
 
 
@@ -137,6 +138,31 @@ def test_many_arms_may_change_at_once(policy, state):
     assert_same_choices(POLICIES[policy], CHANGING[state], [math.nan, 0.66], NEWS)
 
 
+_RANDOM = np.random.default_rng(0)
+SIFTED = {
+    **{name: STATES[name] for name in ("gaussian", "gaussian, millions")},
+    "one far ahead": (gaussian((0.9, 4000), NEW, (0.2, 9), (0.85, 300)), [0.8, 0.9]),
+    "150 arms": (
+        gaussian(*zip(_RANDOM.uniform(size=150), _RANDOM.integers(0, 60, 150), strict=True)),
+        [1.2, 1.5],
+    ),
+    # Measured from a threshold so far off, the arms' means would all round alike.
+    "a far origin": (STATES["gaussian"][0], [-1e30, 1e30]),
+}
+
+
+@pytest.mark.parametrize("state", SIFTED)
+@pytest.mark.parametrize("policy", ["ts", "c1-10", "c2-3"])
+def test_the_sieve_and_literal_choose_alike(policy, state):
+    posterior, thresholds = SIFTED[state]
+    assert_same_choices(POLICIES[policy], posterior, [math.nan, *thresholds], sieve=True)
+
+
+@pytest.mark.parametrize("policy", ["ts", "c2-2"])
+def test_the_sieve_takes_in_news(policy):
+    assert_same_choices(POLICIES[policy], CHANGING["gaussian"], [math.nan, 0.66], NEWS, sieve=True)
+
+
 def test_a_sleeper_whose_news_is_missed_is_caught():
     untold = [(arm, reward, arm != 1) for arm, reward, _ in NEWS]
     with pytest.raises(AssertionError):
@@ -149,6 +175,12 @@ SMALL_NORMAL_BOUND = ("lazy/normal_tail.py", "log1p(-_MASSES)", "log1p(-0.9 * _M
 MISS_WITHOUT_CONDITION = ("lazy/misses.py", "if value < level:", "if value < np.inf:")
 WIDE_CORES = ("lazy/cube_root.py", "_RANGES[:, None] - 1 / 3", "30 * _RANGES[:, None]")
 STALE_CROWD = ("lazy/crowd.py", "root_of(p), root_of(r)", "root_of(p), record.r_root")
+LOW_LIMITS = ("lazy/sieve.py", "1 + 128 *", "1 + 115 *")
+STALE_LIMIT = ("lazy/sieve.py", "if arm != int64(self.state[0].played):", "if arm < 0:")
+SMALL_TANGENT = ("lazy/beta_weighted.py", "log(anchor / power)", "log(0.9 * anchor / power)")
+HASTY_SKIP = ("lazy/race.py", "lead[0] - self.depth, rng", "lead[0], rng")
+SKEWED_PLAN = ("lazy/plan.py", "float32(1 / arm.p_root)", "float32(1.1 / arm.p_root)")
+SIFT, SIFT_NEWS = "test_the_sieve_and_literal_choose_alike", "test_the_sieve_takes_in_news"
 ALIKE, CHANGE = "test_lazy_and_literal_choose_alike", "test_many_arms_may_change_at_once"
 
 
@@ -161,6 +193,11 @@ ALIKE, CHANGE = "test_lazy_and_literal_choose_alike", "test_many_arms_may_change
         (MISS_WITHOUT_CONDITION, f"{ALIKE}[ts-a near tie]"),
         (WIDE_CORES, f"{ALIKE}[ts-unplayed arms]"),
         (STALE_CROWD, f"{CHANGE}[ts-beta]"),
+        (SKEWED_PLAN, f"{ALIKE}[ts-a near tie]"),
+        (SMALL_TANGENT, f"{ALIKE}[c2-2-one far ahead]"),
+        (HASTY_SKIP, f"{ALIKE}[sts-one far ahead]"),
+        (LOW_LIMITS, f"{SIFT}[ts-gaussian]"),
+        (STALE_LIMIT, f"{SIFT_NEWS}[ts]"),
     ],
 )
 def test_a_planted_bug_is_caught(bug, case, tmp_path):

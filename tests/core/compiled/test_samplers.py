@@ -8,12 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from tsvha_core.compiled.lazy import beta_draws, cube_root, ranks, stirling
+from tsvha_core.compiled.lazy import beta_draws, cube_root, normal_cells, ranks, stirling
 from tsvha_core.compiled.lazy.exponential_tilt import exponential_log_mass
-from tsvha_core.compiled.runtime import random
+from tsvha_core.compiled.runtime import lanes, random
 from tsvha_core.compiled.runtime.jit import kernel
 
 DRAWS = 400_000
+SEEDS = st.integers(0, 2**32)
 
 
 @kernel
@@ -107,6 +108,39 @@ def test_the_density_bound_is_its_formula(p, r, n, u):
     logged += (n * p - 1) * math.log(u) + n * (r - 1) * math.log1p(-u) - special.gammaln(n * p)
     ours = stirling.mean_density_bound(float(p), float(r), n, u)
     assert ours == pytest.approx(math.exp(logged), rel=1e-8, abs=1e-290)
+
+
+@given(SHAPES, SHAPES, st.floats(0.01, 0.99))
+def test_the_log_density_is_betas(p, r, u):
+    exact = stats.beta(p, r).logpdf(u)
+    assert stirling.log_density(float(p), float(r), u) == pytest.approx(exact, rel=1e-9, abs=1e-9)
+
+
+@given(st.integers(0, 2**16 - 1) | st.sampled_from([0, 2**15 - 1, 2**15, 2**16 - 1]), SEEDS)
+def test_a_draw_in_a_cell_is_the_normal_quantile_of_its_chance(cell, seed):
+    ceilings, word = normal_cells.cell_ceilings(), random.bits(random.new_generator(seed))
+    z = normal_cells.draw_in_cell(ceilings, cell, random.new_generator(seed))
+    assert ceilings[cell + 1] <= z <= ceilings[cell]
+    assert z == pytest.approx(-special.ndtri((cell << 37 | word >> 27 | 1) / 2**53), abs=1e-13)
+
+
+@kernel
+def fill_and_compare(states, words, limits):
+    lanes.fill_bytes(states, words, 8 * words.size)
+    mask = lanes.are_less(words, 3, limits, 0)
+    return mask, lanes.lowest_bit(mask), lanes.bit_count(mask)
+
+
+@given(SEEDS, st.binary(min_size=64, max_size=64))
+def test_the_lanes_do_what_plain_code_does(seed, limits):
+    states, words = lanes.new_lanes(), np.zeros((3, lanes.LANES), np.uint64)
+    lanes.seed_lanes(states, random.new_generator(seed))
+    plain, limits = states.T.copy().view(random.GENERATOR)[:, 0], np.frombuffer(limits, np.uint8)
+    found = fill_and_compare(states, words, limits.copy())
+    assert words.tolist() == [[random.bits(rng) for rng in plain] for _ in words]
+    assert states.T.tolist() == [list(rng.item()) for rng in plain]
+    less = np.flatnonzero(words.view(np.uint8).ravel()[3:67] < limits).tolist()
+    assert found == (sum(2**bit for bit in less), min(less, default=64), len(less))
 
 
 @given(st.integers(1, 300), st.integers(1, 300), st.floats(1e-3, 600))

@@ -41,7 +41,7 @@ def test_a_policy_names_what_the_posterior_lacks(policy, lack):
 def test_a_fast_path_is_taken_only_where_its_needs_are_met(policy):
     def is_fast(posterior, usage):
         chooser = select_chooser(policy, posterior, usage)
-        return hasattr(chooser, "race")
+        return hasattr(chooser, "notice")
 
     for posterior in (beta_posterior(50), gaussian_posterior(np.ones(50), 0, 1)):
         assert is_fast(posterior, LONG)

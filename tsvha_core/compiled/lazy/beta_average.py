@@ -73,7 +73,7 @@ class AverageLaw(NamedTuple):
         return _fit(self.tilts[slot], arm.p, arm.r, level, self.agents[0].least)
 
     @inline
-    def propose(self, slot: int, rng: Generator) -> float:
+    def propose(self, slot: int, wanted: float, rng: Generator) -> float:
         tilt, agents = self.tilts[slot], self.agents[0]
         # Each agent beyond the least shrinks the envelope's mass by one more factor.
         spare = agents.now - agents.least

@@ -100,11 +100,12 @@ class TangentLaw(NamedTuple):
         return _fit(self.arms[slot], level, self.cost())
 
     @inline
-    def propose(self, slot: int, rng: Generator) -> float:
+    def propose(self, slot: int, wanted: float, rng: Generator) -> float:
         arm = self.arms[slot]
-        if arm.room <= 0:
-            return BELOW
         depth = exponential(rng) * arm.decay
+        # exp(−depth) ≥ 1 − depth, which settles most proposals without it.
+        if arm.room <= 0 or 1 - arm.room * (1 - depth) < wanted:
+            return BELOW
         shrunk = math.exp(-depth)
         shortfall = arm.curved * (arm.tangent * depth - math.log(1 + arm.odds * (1 - shrunk)))
         allowed = exponential(rng)

@@ -19,18 +19,18 @@ from tsvha_core.compiled.lazy.beta_draws import (
 )
 from tsvha_core.compiled.lazy.conjugate_tilt import draw_tilted
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
-from tsvha_core.compiled.lazy.stirling import log_mass
+from tsvha_core.compiled.lazy.stirling import log_density, log_mass
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
 
-_DRAW_ABOVE = 0.4
+_DRAW_ABOVE = 0.3
 # exp(E ln y) is about (p − this)/(p + r − this).
 _GEOMETRIC_SHIFT = 0.4
 # Under a smaller shape, a tilted sample may underflow, and with it the chance of keeping it.
 _LEAST_SHAPE = 0.25
 
-# Agents with equal weights share a tilt.
+# Agents with equal weights share a tilt. The heaviest come first.
 _GROUP = np.dtype([("weight", np.float64), ("count", np.int64)], align=True)
 
 
@@ -71,6 +71,28 @@ def _good_pressure(arm: Record, groups: np.ndarray, norm: float) -> float:
     return pressure * excess * pressed / (arm.room * (at_rest - pressed))
 
 
+@inline
+def _fit_tangent(arm: Record, groups: np.ndarray, norm: float) -> float:
+    """Give one of the heaviest samples a tangent where it can have one, and return its log mass."""
+    arm.power, weight = 0.0, abs(groups[0].weight)
+    p, r = _shape_of_y(arm, groups[0])
+    spare = arm.room - _anchored_sum(arm, groups, arm.pressure)
+    # The anchors should fill the room, and this one takes its share of what is left.
+    anchor = _anchor(arm, groups[0], arm.pressure) + spare * weight / (norm * norm)
+    power = p - (r - 1) * anchor / (1 - anchor)
+    is_valid = r >= 1 and FINEST < anchor < 1 - FINEST and power > 0
+    # For a weak power, as when many agents share the weight, the tilt is tighter.
+    if not (is_valid and 2 * math.pi * (1 - anchor) * power * power > p - power):
+        return 0.0
+    arm.touch, arm.power, arm.pressure = anchor, power, power / (weight * anchor)
+    return log_density(p, r, anchor) + math.log(anchor / power)
+
+
+@inline
+def _tilted_count(arm: Record, groups: np.ndarray, g: int) -> int:
+    return groups[g].count - (g == 0 and arm.power > 0)
+
+
 @kernel
 def _fit(arm: Record, tilts: np.ndarray, groups: np.ndarray, norm: float) -> float:
     least = min(arm.p, arm.r)
@@ -78,18 +100,20 @@ def _fit(arm: Record, tilts: np.ndarray, groups: np.ndarray, norm: float) -> flo
         return AWAKE
     if arm.room <= 0:
         return FOR_EVER
-    arm.pressure = pressure = _good_pressure(arm, groups, norm)
-    if not 0 < pressure < 1e100:
+    arm.pressure = _good_pressure(arm, groups, norm)
+    if not 0 < arm.pressure < 1e100:
         return AWAKE
-    arm.slack, logged = pressure * arm.room, 0.0
+    logged = _fit_tangent(arm, groups, norm)
+    arm.slack = arm.pressure * arm.room - arm.power
     for g in range(len(groups)):
-        group, tilt = groups[g], tilts[g]
-        p, r = _shape_of_y(arm, group)
-        tilt.anchor = _anchor(arm, group, pressure)
-        tilt.strength = pressure * abs(group.weight) * tilt.anchor
-        set_shape(tilt, p - tilt.strength, r)
-        arm.slack -= group.count * tilt.strength
-        logged += group.count * log_mass(p, r, tilt.strength, tilt.anchor)
+        group, tilt, count = groups[g], tilts[g], _tilted_count(arm, groups, g)
+        if count:
+            p, r = _shape_of_y(arm, group)
+            tilt.anchor = _anchor(arm, group, arm.pressure)
+            tilt.strength = arm.pressure * abs(group.weight) * tilt.anchor
+            set_shape(tilt, p - tilt.strength, r)
+            arm.slack -= count * tilt.strength
+            logged += count * log_mass(p, r, tilt.strength, tilt.anchor)
     return nap_for(math.exp(logged + arm.slack), _DRAW_ABOVE)
 
 
@@ -124,22 +148,33 @@ class WeightedLaw(NamedTuple):
         return _fit(self.arms[slot], self.tilts[slot], self.groups, self.norm)
 
     @inline
-    def propose(self, slot: int, rng: Generator) -> float:
+    def propose(self, slot: int, wanted: float, rng: Generator) -> float:
         arm, used = self.arms[slot], 0.0
         if arm.room <= 0:
             return BELOW
         for g in range(len(self.groups)):
-            tilt = self.tilts[slot, g]
-            total, tilt.factor, tilt.logged = draw_tilted(tilt, self.groups[g].count, rng)
+            tilt, count = self.tilts[slot, g], _tilted_count(arm, self.groups, g)
+            total, tilt.factor, tilt.logged = draw_tilted(tilt, count, rng)
             used += abs(self.groups[g].weight) * total
-        # The shortfall is at least λ times the spare room, which settles most without a logarithm.
-        allowed, spare, shortfall = exponential(rng), arm.room - used, arm.slack
-        if min(spare, allowed - arm.pressure * spare) < 0:
+        weight, (_, r) = abs(self.groups[0].weight), _shape_of_y(arm, self.groups[0])
+        most, depth, y = (arm.room - used) / weight, 0.0, 0.0
+        if most <= 0 or self.top - used < wanted:
+            return BELOW
+        if arm.power > 0:
+            depth = exponential(rng) / arm.power
+            y = most * math.exp(-depth)
+        value, shortfall = self.top - used - weight * y, arm.slack
+        if y >= 1 or value < wanted:
             return BELOW
         for g in range(len(self.groups)):
             tilt = self.tilts[slot, g]
-            shortfall -= tilt.strength * (tilt.logged + math.log(tilt.factor))
-        return self.top - used if allowed >= shortfall else BELOW
+            if _tilted_count(arm, self.groups, g):
+                shortfall -= tilt.strength * (tilt.logged + math.log(tilt.factor))
+        if arm.power > 0:
+            logged, odds = math.log(most / arm.touch), arm.touch / (1 - arm.touch)
+            bend = math.log((1 - y) / (1 - arm.touch)) + (logged - depth) * odds
+            shortfall -= arm.power * logged + (r - 1) * bend
+        return value if exponential(rng) >= shortfall else BELOW
 
     @inline
     def reach(self, slot: int, deviations: float) -> float:
@@ -150,9 +185,9 @@ class WeightedLaw(NamedTuple):
 
 def weighted_law(arms: int, weights: np.ndarray) -> WeightedLaw:
     values, counts = np.unique(weights[weights != 0], return_counts=True)
-    groups = np.array(list(zip(values, counts, strict=True)), _GROUP)
+    groups = np.array(sorted(zip(values, counts, strict=True), key=lambda g: -abs(g[0])), _GROUP)
     return WeightedLaw(
-        shape_records(arms + 1, "room", "slack", "pressure"),
+        shape_records(arms + 1, "room", "slack", "pressure", "touch", "power"),
         shape_records((arms + 1, len(groups)), "anchor", "strength", "factor", "logged"),
         new_agents(len(weights)),
         groups,

@@ -10,6 +10,7 @@ import numpy as np
 from tsvha_core.compiled.lazy.beta_draws import finish_pair, gamma_share, set_shape, shape_records
 from tsvha_core.compiled.lazy.cube_root import is_in_core, point, root_of
 from tsvha_core.compiled.lazy.lineup import NO_LEAD, challenge, largest_entry
+from tsvha_core.compiled.lazy.plan import Plan, new_plan
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import advance
@@ -18,12 +19,15 @@ from tsvha_core.compiled.runtime.random import advance
 _RACE_DRAWS = 8
 # Among more arms, the race soon finds a threshold that lets most of them sleep.
 _MOST_ARMS = 8
+# Before this step, rewards move the samples too far for a plan.
+_PLAN_FROM = 256
 
 
 class Crowd(NamedTuple):
     arms: np.ndarray
     weights: np.ndarray
     favourite: np.ndarray
+    plan: Plan
 
     @inline
     def gather(self, posterior: Any, sleepers: int) -> bool:
@@ -31,6 +35,7 @@ class Crowd(NamedTuple):
         if len(self.arms) > _MOST_ARMS or sleepers * len(self.weights) > _RACE_DRAWS:
             return False
         self.favourite[0] = 0
+        self.plan.drop()
         for arm in range(len(self.arms)):
             p, r = posterior.shape(arm)
             if min(p, r) < 1:
@@ -43,8 +48,20 @@ class Crowd(NamedTuple):
     @inline
     def load(self, posterior: Any, arm: int) -> None:
         """Shapes only grow during a spell, so the cores of its start still hold."""
-        record, (p, r) = self.arms[np.uint32(arm)], posterior.shape(arm)
-        record.p_root, record.r_root = root_of(p), root_of(r)
+        if self.plan.is_on():
+            self.plan.notice(posterior, arm)
+        else:
+            record, (p, r) = self.arms[np.uint32(arm)], posterior.shape(arm)
+            record.p_root, record.r_root = root_of(p), root_of(r)
+
+    @inline
+    def plans(self, t: int) -> bool:
+        return t >= _PLAN_FROM and self.plan.is_possible()
+
+    @inline
+    def pick(self, posterior: Any, lineup: np.ndarray, rng: Generator) -> int:
+        """The winner alone. No `draw` may follow in the same spell."""
+        return self.plan.pick(posterior, lineup, rng)
 
     @inline
     def draw(self, lineup: np.ndarray, rng: Generator) -> int:
@@ -89,6 +106,16 @@ class NoCrowd(NamedTuple):
     def draw(self, lineup: np.ndarray, rng: Generator) -> int:
         return 0
 
+    @inline
+    def plans(self, t: int) -> bool:
+        return False
+
+    @inline
+    def pick(self, posterior: Any, lineup: np.ndarray, rng: Generator) -> int:
+        return 0
+
 
 def new_crowd(arms: int, weights: np.ndarray) -> Crowd:
-    return Crowd(shape_records(arms), np.array(weights), np.zeros(1, np.uint32))
+    return Crowd(
+        shape_records(arms), np.array(weights), np.zeros(1, np.uint32), new_plan(arms, weights)
+    )

@@ -10,15 +10,15 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy import int64, uint64
+from numpy import float32, int32, int64, uint32, uint64
 
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import bits, normal_beyond, normal_ziggurat, uniform
 
 # More layers than the literal sampler's normal has, since a point outside a core is dear.
-_LAYERS, _EDGE = 1024, 4.038849846109505
-_WIDTHS, _FLOORS = normal_ziggurat(_EDGE, _LAYERS)
+_LAYERS, EDGE = 1024, 4.038849846109505
+_WIDTHS, _FLOORS = normal_ziggurat(EDGE, _LAYERS)
 # A word's low bits name a layer and a sign, and its top 53 bits a place along that layer.
 _HALVES = 2 * _LAYERS
 _STEPS = np.concatenate([_WIDTHS[:-1], -_WIDTHS[:-1]]) * 2.0**-53
@@ -43,6 +43,9 @@ def _cores() -> np.ndarray:
 
 _compiled_log_density = inline(_log_density)
 _CORES = _cores()
+# Both in one word, for single precision: a core's end above, and a step of 31 bits below.
+_ROUGH_STEPS = np.tile((_STEPS * 2.0**22).astype(float32).view(uint32), len(_RANGES))
+_ROUGH = _CORES.astype(uint64) << uint64(47) | _ROUGH_STEPS
 _ROWS = _HALVES * (np.searchsorted(_RANGES, np.arange(_RANGES[-1] + 1), "right") - 1).clip(0)
 
 
@@ -68,14 +71,27 @@ def is_in_core(row: int, word: uint64) -> bool:
     return word >> uint64(48) < _CORES[uint64(row) + word % uint64(_HALVES)]
 
 
+@inline
+def rough_entry(row: int, word: uint64) -> uint64:
+    return _ROUGH[uint64(row) + word % uint64(_HALVES)]
+
+
+@inline
+def rough_point(entry: uint64, word: uint64) -> float32:
+    """The point in single precision, or NaN if it is outside the core."""
+    place = int32(word >> uint64(33))
+    y = float32(place) * uint32(entry).view(float32)
+    return y if place < int32(entry >> uint64(32)) else float32(math.nan)
+
+
 @kernel
 def finish(s: float, row: int, word: uint64, rng: Generator) -> float:
     """This word's point if it is under the density, or else the next one that is."""
     while not is_in_core(row, word):
         layer, y = int64(word % uint64(_LAYERS)), point(word)
         low, high = _FLOORS[layer] if layer else 0.0, _FLOORS[layer + 1]
-        if layer == 0 and abs(y) >= _EDGE:
-            y = math.copysign(normal_beyond(_EDGE, rng), y)
+        if layer == 0 and abs(y) >= EDGE:
+            y = math.copysign(normal_beyond(EDGE, rng), y)
             high = math.exp(-y * y / 2)
         height, w = low + uniform(rng) * (high - low), y / s
         if w > -1 and height < math.exp(_compiled_log_density(s, w)):

@@ -50,8 +50,11 @@ class Law(Protocol):
     def bound(self, slot: int, level: float) -> float:
         """Fit an envelope over θ's density above `level`. Return the nap for its mass."""
 
-    def propose(self, slot: int, rng: Generator) -> float:
-        """Draw under the envelope: a value if the point is under θ's density, else BELOW."""
+    def propose(self, slot: int, wanted: float, rng: Generator) -> float:
+        """Draw under the envelope: a value if the point is under θ's density, else BELOW.
+
+        BELOW may also stand for a value under `wanted`, which then needs no test.
+        """
 
     def reach(self, slot: int, deviations: float) -> float:
         """Roughly θ's quantile at this z-score. Only speed depends on it."""

@@ -19,7 +19,7 @@ def _draw_below(law: Law, slot: int, level: float, wanted: float, rng: Generator
         if nap == AWAKE:
             value = law.draw(slot, rng)
         else:
-            value = law.propose(slot, rng) if exponential(rng) * nap < 1 else BELOW
+            value = law.propose(slot, BELOW, rng) if exponential(rng) * nap < 1 else BELOW
         if value < level:
             return value
 

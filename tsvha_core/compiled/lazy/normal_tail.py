@@ -60,7 +60,7 @@ class NormalLaw(NamedTuple):
         return _NAPS[row]
 
     @inline
-    def propose(self, slot: int, rng: Generator) -> float:
+    def propose(self, slot: int, wanted: float, rng: Generator) -> float:
         arm = self.arms[slot]
         z = arm.edge + arm.decay * exponential(rng)
         value = arm.centre + _narrowed(arm.spread, self.agents[0].now) * z

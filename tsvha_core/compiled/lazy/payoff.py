@@ -1,4 +1,4 @@
-"""The race as a fast path: what it needs, and from which sizes it beats plain draws."""
+"""The race and the sieve as fast paths: what they need, and at which sizes they pay."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.lazy.race import Race, new_race
+from tsvha_core.compiled.lazy.sieve import MOST_ARMS, new_sieve
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.select import IN_LOOP, FastPath, Usage
 
@@ -18,6 +19,9 @@ _MOST_TILTS = 2_000_000
 _UNEVEN_HANDICAP = 10
 # C3's N(t) grows with t, so from this horizon on the race wins with any number of arms.
 _DYNAMIC_STEPS = 64
+# The sieve looks at every arm. Beyond a few, the race wins once most have fallen far behind.
+_SIEVE_ARMS, _SIEVE_STEPS = range(4, 513), 64
+_FEW_ARMS, _CLOSE_STEPS_PER_ARM = 24, 100
 
 
 class BreakEven(NamedTuple):
@@ -58,9 +62,24 @@ def race_path(
     return FastPath(lambda: chooser(new_race(posterior, weights, depth)), needs, pays)
 
 
+def sieve_paths(posterior: Any, weights: np.ndarray) -> list[FastPath]:
+    arms = len(posterior.pulls)
+
+    def pays(usage: Usage) -> bool:
+        is_close = arms <= _FEW_ARMS or usage.horizon <= _CLOSE_STEPS_PER_ARM * arms
+        return arms in _SIEVE_ARMS and is_close and _stretch(usage) >= _SIEVE_STEPS
+
+    path = FastPath(partial(new_sieve, arms, weights), ("is_gaussian", IN_LOOP), pays)
+    return [path] if arms <= MOST_ARMS else []
+
+
+def _stretch(usage: Usage) -> int:
+    """Forgetting changes every arm, so a fast path starts afresh whenever rewards come."""
+    return min(usage.horizon, usage.batch) if usage.fades else usage.horizon
+
+
 def _pays(posterior: Any, weights: np.ndarray | None, usage: Usage) -> bool:
-    # Forgetting changes every arm, so the race starts afresh whenever rewards come.
-    stretch = min(usage.horizon, usage.batch) if usage.fades else usage.horizon
+    stretch = _stretch(usage)
     least, arms, steps = posterior.break_even, len(posterior.pulls), float(stretch)
     if not getattr(posterior, "is_normal", False):
         if weights is None:

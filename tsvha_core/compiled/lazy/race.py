@@ -80,6 +80,11 @@ class Race(NamedTuple):
         return place
 
     @inline
+    def is_planned(self, t: int) -> bool:
+        """Whether `crowd.pick` can name the winner, for a chooser that needs no values."""
+        return t < self.state[0].crowded_until and self.crowd.plans(t)
+
+    @inline
     def is_unopposed(self, posterior: Posterior, t: int) -> bool:
         """Whether the last step's only contender is sure to win again, with nothing drawn."""
         epoch = self.epoch[0]
@@ -247,7 +252,7 @@ class Race(NamedTuple):
         while arm != NOBODY:
             entry, sleeper = self.lineup[np.uint32(count)], self.wheel.arms[arm]
             entry.arm, entry.slot = arm, sleeper.slot
-            entry.value = self.law.propose(sleeper.slot, rng)
+            entry.value = self.law.propose(sleeper.slot, lead[0] - self.depth, rng)
             lead = challenge(lead, count, entry.value)
             count, arm = count + 1, sleeper.next
         self.state[0].count = count

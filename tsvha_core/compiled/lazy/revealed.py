@@ -47,8 +47,8 @@ class RevealedLaw(NamedTuple):
         return self.untried.bound(0, level)
 
     @inline
-    def propose(self, slot: int, rng: Generator) -> float:
-        return BELOW if self._is_known(slot) else self.untried.propose(0, rng)
+    def propose(self, slot: int, wanted: float, rng: Generator) -> float:
+        return BELOW if self._is_known(slot) else self.untried.propose(0, wanted, rng)
 
     @inline
     def reach(self, slot: int, deviations: float) -> float:

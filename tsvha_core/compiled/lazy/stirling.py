@@ -49,6 +49,15 @@ def log_mass(p: float, r: float, s: float, anchor: float) -> float:
 
 
 @inline
+def log_density(p: float, r: float, u: float) -> float:
+    """Of Beta(p, r)."""
+    n = p + r
+    powers = p * math.log(u * n / p) + r * math.log((1 - u) * n / r)
+    scale = math.sqrt(p * r / (2 * math.pi * n)) / (u * (1 - u))
+    return powers + math.log(scale) + _error(n) - _error(p) - _error(r)
+
+
+@inline
 def mean_density_bound(p: float, r: float, count: int, u: float) -> float:
     """An upper bound on the density at u of the mean of N = `count` Beta(p, r) samples.
 

@@ -7,10 +7,8 @@ import numpy as np
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.blas import Blas
 from tsvha_core.compiled.runtime.jit import kernel
-from tsvha_core.compiled.runtime.vectors import copy, dot, fill_normal
-
-# A triangular root is multiplied in strips of so many columns, each without the zeros below it.
-_STRIP = 64
+from tsvha_core.compiled.runtime.random import fill_normal
+from tsvha_core.compiled.runtime.vectors import copy, dot
 
 
 class LinearPrior(NamedTuple):
@@ -37,23 +35,23 @@ class LinearPrior(NamedTuple):
 
     @kernel
     def covariances(self, arm: int, out: np.ndarray) -> None:
-        for other in range(len(out)):
-            if len(self.gram):
-                out[other] = self.gram[min(arm, other), max(arm, other)]
-            else:
+        if len(self.gram):
+            copy(self.gram[:arm, arm], out)
+            copy(self.gram[arm, arm:], out[arm:])
+        else:
+            for other in range(len(out)):
                 out[other] = dot(self.features[arm], self.features[other])
 
     @kernel
     def draw(self, blas: Blas, rng: Generator, out: np.ndarray) -> None:
         """A sample in each row."""
-        root = self.triangle if self.is_triangular[0] else self.transposed
+        normals = out if self.is_triangular[0] else self.normals
         for row in range(len(out)):
-            fill_normal(rng, self.normals[row, : len(root)])
-        width = _STRIP if self.is_triangular[0] else root.shape[1]
-        for start in range(0, root.shape[1], width):
-            stop = start + width
-            depth = stop if self.is_triangular[0] else len(root)
-            blas.multiply(out[:, start:stop], 0.0, 1.0, self.normals, root[:depth, start:stop])
+            fill_normal(rng, normals[row])
+        if self.is_triangular[0]:
+            blas.multiply_in_place(out, self.triangle)
+        else:
+            blas.multiply(out, 0.0, 1.0, normals, self.transposed)
 
 
 def linear_prior(features: np.ndarray, horizon: int, ahead: int) -> LinearPrior:

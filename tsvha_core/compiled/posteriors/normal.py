@@ -39,6 +39,7 @@ class GaussianPosterior(NamedTuple):
     sample = draw_each  # type: ignore[misc]
     forget = forget_each  # type: ignore[misc]
     mean = estimate  # type: ignore[misc]
+    is_gaussian = True  # type: ignore[misc]
     is_normal = True  # type: ignore[misc]
     has_fair_ties = True  # type: ignore[misc]
     break_even = BreakEven(12, 64, 20_000)  # type: ignore[misc]

@@ -20,10 +20,10 @@ from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, new_tall
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.blas import Blas, new_blas
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import normal
+from tsvha_core.compiled.runtime.random import fill_normal
 from tsvha_core.compiled.runtime.vectors import add_scaled, copy, subtract_rows
 
-_STOCK = 50
+_STOCK = 56
 
 
 class Evidence(NamedTuple):
@@ -34,6 +34,7 @@ class Evidence(NamedTuple):
     precisions: np.ndarray  # n/σ²
     rows: np.ndarray
     weights: np.ndarray
+    noise: np.ndarray
 
     @inline
     def place(self, arm: int) -> int:
@@ -59,9 +60,11 @@ class Evidence(NamedTuple):
 
     @kernel
     def weigh_with_noise(self, sample: np.ndarray, rng: Generator, weights: np.ndarray) -> None:
+        noise = self.noise[: self.size[0]]
+        fill_normal(rng, noise)
         self.weigh(sample, weights)
-        for place in range(self.size[0]):
-            weights[place] += math.sqrt(self.precisions[place]) * normal(rng)
+        for place in range(len(noise)):
+            weights[place] += math.sqrt(self.precisions[place]) * noise[place]
 
 
 class PathwisePosterior(NamedTuple):
@@ -153,8 +156,8 @@ class PathwisePosterior(NamedTuple):
 
 
 def _evidence(most: int, arms: int) -> Evidence:
-    size, places = np.zeros(1, np.int64), np.zeros(most, np.int64)
-    return Evidence(size, places, np.zeros(most), np.zeros((most, arms)), np.zeros(most))
+    size, places = np.zeros(1, np.int64), np.zeros(most, np.uint32)
+    return Evidence(size, places, np.zeros(most), np.zeros((most, arms)), *np.zeros((2, most)))
 
 
 def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:

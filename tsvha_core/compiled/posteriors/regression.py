@@ -8,7 +8,8 @@ import numpy as np
 from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, fade, new_tally, tally
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.vectors import add_scaled, dot, fill, fill_normal
+from tsvha_core.compiled.runtime.random import fill_normal
+from tsvha_core.compiled.runtime.vectors import add_scaled, dot, fill
 
 NOISE_VARIANCE = 2.0
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from tsvha_core.compiled.runtime.jit import inline, kernel
 
-_ROUTINES = {"dgemm": "blas", "dsyrk": "blas", "dpotrf": "lapack"}
+_ROUTINES = {"dgemm": "blas", "dtrmm": "blas", "dsyrk": "blas", "dpotrf": "lapack"}
 _N, _T, _L = map(ord, "NTL")
 
 
@@ -29,6 +29,7 @@ class _Routine:
 
 
 _GEMM: Any = _Routine("dgemm", 13)
+_TRMM: Any = _Routine("dtrmm", 11)
 _SYRK: Any = _Routine("dsyrk", 10)
 _POTRF: Any = _Routine("dpotrf", 5)
 
@@ -58,6 +59,16 @@ class Blas(NamedTuple):
             right.ctypes.data, _at(sizes, 3, right.strides[0] // 8),
             left.ctypes.data, _at(sizes, 4, left.strides[0] // 8), _at(self.factors, 1, keep),
             out.ctypes.data, _at(sizes, 5, out.strides[0] // 8),
+        )  # fmt: skip
+
+    @kernel
+    def multiply_in_place(self, rows: np.ndarray, upper: np.ndarray) -> None:
+        """rows = rows·upper, where only the upper triangle is read."""
+        left, plain = _at(self.flags, 0, _L), _at(self.flags, 1, _N)
+        side, count = _at(self.sizes, 0, len(upper)), _at(self.sizes, 1, len(rows))
+        _TRMM(
+            left, left, plain, plain, side, count, _at(self.factors, 0, 1.0),
+            upper.ctypes.data, side, rows.ctypes.data, side,
         )  # fmt: skip
 
     @kernel

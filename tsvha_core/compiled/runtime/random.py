@@ -25,7 +25,7 @@ def new_generator(seed: int, run: int = 0, stream: int = POLICY) -> Generator:
 
 
 @inline
-def _splitmix(word: uint64) -> uint64:
+def splitmix(word: uint64) -> uint64:
     word += _GOLDEN
     word = (word ^ (word >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> uint64(27))) * uint64(0x94D049BB133111EB)
@@ -34,10 +34,10 @@ def _splitmix(word: uint64) -> uint64:
 
 @kernel
 def seed_stream(rng: Generator, seed: int, run: int, stream: int) -> None:
-    rng.s0 = _splitmix(_splitmix(_splitmix(uint64(seed)) ^ uint64(run)) ^ uint64(stream))
-    rng.s1 = _splitmix(rng.s0)
-    rng.s2 = _splitmix(rng.s1 ^ uint64(run))
-    rng.s3 = _splitmix(rng.s2 ^ uint64(seed))
+    rng.s0 = splitmix(splitmix(splitmix(uint64(seed)) ^ uint64(run)) ^ uint64(stream))
+    rng.s1 = splitmix(rng.s0)
+    rng.s2 = splitmix(rng.s1 ^ uint64(run))
+    rng.s3 = splitmix(rng.s2 ^ uint64(seed))
 
 
 @inline
@@ -126,8 +126,7 @@ def exponential(rng: Generator) -> float:
 
 
 @inline
-def _normal_point(rng: Generator) -> tuple[int64, float]:
-    word = bits(rng)
+def _normal_point(word: uint64) -> tuple[int64, float]:
     layer = int64(word & uint64(255))
     return layer, float(int64(word) >> 11) * 2.0**-52 * _NORMAL_WIDTHS[layer]
 
@@ -149,14 +148,29 @@ def _normal_edge(rng: Generator, layer: int64, x: float) -> float:
         low, high = _NORMAL_FLOORS[layer], _NORMAL_FLOORS[layer + 1]
         if low + uniform(rng) * (high - low) < math.exp(-x * x / 2):
             break
-        layer, x = _normal_point(rng)
+        layer, x = _normal_point(bits(rng))
     return x
 
 
 @inline
 def normal(rng: Generator) -> float:
-    layer, x = _normal_point(rng)
+    layer, x = _normal_point(bits(rng))
     return x if abs(x) < _NORMAL_WIDTHS[layer + 1] else _normal_edge(rng, layer, x)
+
+
+@kernel
+def fill_normal(rng: Generator, values: np.ndarray) -> None:
+    """The numbers of `normal`, with the generator's state in registers."""
+    s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3
+    for i in range(len(values)):
+        word, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
+        layer, x = _normal_point(word)
+        if abs(x) >= _NORMAL_WIDTHS[layer + 1]:
+            rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
+            x = _normal_edge(rng, layer, x)
+            s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3
+        values[i] = x
+    rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
 
 
 @kernel

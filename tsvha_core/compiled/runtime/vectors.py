@@ -4,7 +4,7 @@ import numpy as np
 
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel, vectorised
-from tsvha_core.compiled.runtime.random import below, normal
+from tsvha_core.compiled.runtime.random import below
 
 
 @inline
@@ -19,19 +19,13 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
         target[i] = source[i]
 
 
-@kernel
-def fill_normal(rng: Generator, values: np.ndarray) -> None:
-    for i in range(len(values)):
-        values[i] = normal(rng)
-
-
 @inline
 def add_scaled(total: np.ndarray, factor: float, values: np.ndarray) -> None:
     for i in range(len(total)):
         total[i] += factor * values[i]
 
 
-@kernel
+@vectorised
 def subtract_rows(total: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> None:
     """total −= weights·rows. Four rows at a time, so that `total` is seldom loaded and stored."""
     grouped = len(rows) - len(rows) % 4

@@ -1,0 +1,37 @@
+"""The normal law in 2¹⁶ equally likely cells, from the largest z down."""
+
+import functools
+import math
+
+import numpy as np
+from numpy import int64, uint64
+
+from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.runtime.random import bits
+
+_CELLS = 2**16
+# Beyond any z that a chance of 53 bits gives.
+_FARTHEST = 9.0
+# Newton's method squares the error, so after a step this small it is at the last bit.
+_LAST_STEP = 1e-8
+
+
+@functools.cache
+def cell_ceilings() -> np.ndarray:
+    """Each cell's largest z, and after them the last one's least."""
+    from scipy.special import ndtri
+
+    return -ndtri(np.arange(_CELLS + 1) / _CELLS).clip(-_FARTHEST, _FARTHEST)
+
+
+@inline
+def draw_in_cell(ceilings: np.ndarray, cell: int, rng: Generator) -> float:
+    """Draw the chance above z. Then solve for z, on the logarithm of the nearer tail."""
+    chance = int64(uint64(cell) << uint64(37) | bits(rng) >> uint64(27) | uint64(1)) * 2.0**-53
+    logged, z, step = math.log(min(chance, 1 - chance)), abs(ceilings[cell]), 1.0
+    while abs(step) > _LAST_STEP:
+        tail = math.erfc(z / math.sqrt(2)) / 2
+        step = (math.log(tail) - logged) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
+        z += step
+    return math.copysign(z, 0.5 - chance)
