@@ -3,6 +3,9 @@
 Let y = 1 − x under a positive weight and y = x under a negative one. Then θ ≥ level means
 Σ|c|·y ≤ room. Tilt each y with s = λ·|c|·anchor. Since ln u ≤ u − 1,
 Σ s·ln(y/anchor) ≤ λ·(room − Σ|c|·anchor) there, for any λ > 0 and any anchors.
+
+One sample may take a tangent instead: a power of y, which is drawn only over the room that the
+others leave. Its mass is a power of that room, so the same inequality covers it.
 """
 
 import math

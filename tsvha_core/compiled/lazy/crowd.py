@@ -19,8 +19,8 @@ from tsvha_core.compiled.runtime.random import advance
 _RACE_DRAWS = 8
 # Among more arms, the race soon finds a threshold that lets most of them sleep.
 _MOST_ARMS = 8
-# Before this step, rewards move the samples too far for a plan.
-_PLAN_FROM = 256
+# Before so many steps for each arm, rewards move the samples too far for a plan to pay.
+_PLAN_FROM = 800
 
 
 class Crowd(NamedTuple):
@@ -56,7 +56,7 @@ class Crowd(NamedTuple):
 
     @inline
     def plans(self, t: int) -> bool:
-        return t >= _PLAN_FROM and self.plan.is_possible()
+        return t >= _PLAN_FROM * len(self.arms) and self.plan.is_possible()
 
     @inline
     def pick(self, posterior: Any, lineup: np.ndarray, rng: Generator) -> int:

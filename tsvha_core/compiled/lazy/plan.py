@@ -32,6 +32,8 @@ _MOST_SAMPLES = 64
 _ROUNDING = 2e-6
 # In a core, that root is never smaller.
 _LEAST_ROOT = 0.01
+# Above what each agent's term adds to the error of a sum.
+_SUM_ROUNDING = 2.0**-23
 
 _STATE = np.dtype([("next", np.uint64), ("slack", np.float64), ("is_on", np.bool_)], align=True)
 # The rows of rough values. Each arm's own follows.
@@ -58,11 +60,9 @@ def _bound_drift(arm: Record) -> float:
     low, high = g_low / (g_low + h_high), g_high / (g_high + h_low)
     middle, scale = (low + high) / 2, 1 / (g_low + h_low)
     arm.planned_p, arm.planned_r, arm.drift = arm.p, arm.r, 0.0
-    arm.p_push, arm.p_doubt = (
-        scale * (1 - middle),
-        scale * (1.5 * p_swing * (1 - low) + high - middle),
-    )
-    arm.r_push, arm.r_doubt = scale * middle, scale * (1.5 * r_swing * high + high - middle)
+    arm.p_push, arm.r_push = scale * (1 - middle), scale * middle
+    arm.p_doubt = scale * (1.5 * p_swing * (1 - low) + high - middle)
+    arm.r_doubt = scale * (1.5 * r_swing * high + high - middle)
     return 2 * _ROUNDING * high / max(1 - max(p_swing, r_swing), _LEAST_ROOT)
 
 
@@ -103,8 +103,8 @@ class Plan(NamedTuple):
         if state.next == uint64(_STEPS):
             if not state.is_on:
                 seed_lanes(self.lanes, rng)
-            for arm in range(len(self.arms)):
-                self.arms[arm].p, self.arms[arm].r = posterior.shape(arm)
+                for arm in range(len(self.arms)):
+                    self.arms[arm].p, self.arms[arm].r = posterior.shape(arm)
             self._look_ahead()
         step = state.next
         state.next = step + uint64(1)
@@ -122,7 +122,7 @@ class Plan(NamedTuple):
         for arm in range(len(self.arms)):
             record = self.arms[arm]
             set_shape(record, record.p, record.r)
-            state.slack += _bound_drift(record) + _ROUNDING * agents / 16
+            state.slack += _bound_drift(record) + _SUM_ROUNDING * agents
             values = rough[_ARMS + arm]
             for step in range(_STEPS):
                 values[step] = 0
