@@ -140,8 +140,9 @@ class Schedule:
         stage = 0 if not is_probed else 1 if job.runs_simulated else 2
         if job.kind not in self._kinds:
             # One of each kind leads, so that workers compile side by side and not in turn.
-            self._kinds.add(job.kind)
-            stage = -1
+            # Two policies may still share their code, but two environments never do.
+            stage = -1 if job.kind[:1] in self._kinds else -2
+            self._kinds |= {job.kind, job.kind[:1]}
         job.priority = (stage, -job.runs_left * job.seconds_per_run)
         self._pushes += 1
         heapq.heappush(self._heap, (job.priority, self._pushes, job))

@@ -48,6 +48,15 @@ def test_a_block_stays_small_in_memory_however_cheap_its_runs():
     assert largest * CELLS[0].bytes_per_run <= 4 * 2**20
 
 
+def test_the_first_probes_are_of_different_environments():
+    words = ["env=bernoulli,gaussian", "combiner=c1,c2", "agents=40", "horizon=10"]
+    cells = plan_study(words, ConfigFolders(), multirun=True)[0].cells
+    schedule = Schedule(None)
+    for cell in cells:
+        schedule.add(Job(cell, 1000), [range(1000)])
+    assert len({type(schedule.next_block(2)[0].cell.problem.env) for _ in range(2)}) == 2
+
+
 def test_one_cell_of_each_kind_is_probed_before_the_others():
     cells = plan_study(["combiner=c1,c2", "agents=2,30,40"], ConfigFolders(), multirun=True)[
         0
