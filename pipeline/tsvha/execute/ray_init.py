@@ -55,8 +55,16 @@ def leaving_ray() -> Iterator[None]:
         yield
     except BaseException:
         # The head may be dead, and then this blocks.
-        thread = threading.Thread(target=ray.shutdown, daemon=True)
+        thread = threading.Thread(target=_leave_a_broken_ray, daemon=True)
         thread.start()
         thread.join(_LEAVING_SECONDS)
         raise
     ray.shutdown()
+
+
+def _leave_a_broken_ray() -> None:
+    """A second error would only hide the first, under a traceback."""
+    import ray
+
+    with contextlib.suppress(Exception):
+        ray.shutdown()

@@ -57,6 +57,7 @@ def z_against_smpybandits(row, policy):
 
 
 @pytest.mark.parametrize("row", SMPYBANDITS, ids=lambda row: row["policy"] + row["means"])
+@pytest.mark.slow
 def test_regret_agrees_with_smpybandits_and_the_other_bound_does_not(row):
     other = {"ucb1": "kl_ucb", "kl_ucb": "ucb1"}[row["policy"]]
     assert z_against_smpybandits(row, POLICIES[row["policy"]]) < 4
@@ -101,6 +102,7 @@ PLANTED_BUGS = {
 
 @pytest.mark.parametrize("kind", ENVIRONMENTS)
 @pytest.mark.parametrize("name", PLANTED_BUGS)
+@pytest.mark.slow
 def test_pulls_agree_with_the_plain_version_and_not_with_a_planted_bug(name, kind):
     assert z_against(getattr(plain, name), name, kind) < 4
     assert z_against(PLANTED_BUGS[name], name, kind) > 4

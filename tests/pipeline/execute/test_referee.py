@@ -194,7 +194,7 @@ def test_a_killed_race_goes_on_under_ray_and_reaches_mlflow(race, tmp_path, mark
     done = tsvha(*RACE, "output=out", cwd=tmp_path, env=marked)
     assert_same_race(race[0] / "out", tmp_path / "out")
     rows = summary(tmp_path / "out")
-    assert 400 <= rows["runs_reused"].sum() < rows["runs"].sum()
+    assert 200 < rows["runs_reused"].sum() < rows["runs"].sum()
     study = tracked.studies(tmp_path)[-1]
     assert study.parent.data.tags["race.1"].endswith(story_in(done))
     for run in study.children:

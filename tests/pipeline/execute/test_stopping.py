@@ -127,7 +127,7 @@ def test_the_death_of_ray_itself_fails_the_study(tmp_path, marked, victim):
     output, _ = driver.communicate(timeout=120)
     assert driver.returncode == 1, output
     assert "Run the same command again" in output, output
-    assert "Traceback" not in output
+    assert "Traceback" not in output, output
     assert marked_processes(tmp_path) == []
 
 
