@@ -34,7 +34,8 @@ def main() -> NoReturn:
 
 def _guarded(arguments: list[str]) -> int:
     try:
-        return _dispatch(arguments) or 0
+        with signals.stop_outranks_errors():
+            return _dispatch(arguments) or 0
     except BrokenPipeError:
         return 141
     except (UserError, RunError, OSError) as error:

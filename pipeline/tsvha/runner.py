@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Iterator
 from typing import Any
 
-from tsvha import terminal
+from tsvha import signals, terminal
 from tsvha.config.schema import Settings
 from tsvha.errors import RunError, describe
 from tsvha.execute.cluster import host_and_port
@@ -60,6 +60,7 @@ def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results
         new_record(store.studies, _info(study, settings), _plan_files(study)) as record,
         tracking(store, record, settings.tracking),
         _recording_the_end(record, afresh),
+        signals.stop_outranks_errors(),
     ):
         results = Results(record)
         with _blocks(store, record, afresh) as blocks:

@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 
-from tsvha import cli, terminal
+from tsvha import cli, signals, terminal
 from tsvha.api.parent import EVENT_MARK
 from tsvha.errors import RunError, UserError, describe
 from tsvha.redaction import redacted
@@ -29,9 +29,10 @@ def _stop_with_the_caller() -> None:
 
 def _run(arguments: list[str]) -> tuple[str, str]:
     try:
-        from tsvha.commands.launch import run
+        with signals.stop_outranks_errors():
+            from tsvha.commands.launch import run
 
-        results = run(arguments)
+            results = run(arguments)
         assert results
         return "study", str(results.record.folder)
     except (UserError, RunError, OSError) as error:

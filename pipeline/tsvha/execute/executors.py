@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from tsvha import signals, terminal
+from tsvha import terminal
 from tsvha.config.schema import ExecutorConfig
 from tsvha.execute.cluster import joined_cluster
 from tsvha.execute.inline import InlineExecutor
@@ -23,7 +23,6 @@ def started_executor(config: ExecutorConfig) -> Iterator[Executor]:
         return
     terminal.status("Joining the cluster…" if config.address else "Starting Ray…")
     with joined_cluster(config.address) if config.address else private_ray(config.cpus):
-        signals.stop_on_signals()
         from tsvha.execute.census import Census
         from tsvha.execute.ray_tasks import RayExecutor
 

@@ -28,6 +28,8 @@ def init_quietly(empty_folder: Path, **options: Any) -> None:
         patch("ray._private.utils.get_entrypoint_name", lambda: "tsvha"),
         # It would print events that it recovers from, such as a lost node.
         patch("ray._private.worker.listen_error_messages", lambda *_: None),
+        # It would take SIGTERM from our handler.
+        patch("ray._private.utils.set_sigterm_handler", lambda _: None),
     ):
         ray.init(logging_level=logging.CRITICAL, log_to_driver=False, **options)
 
