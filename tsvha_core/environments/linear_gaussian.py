@@ -56,12 +56,25 @@ class LinearGaussian(Environment):
 
 
 @inline
-def _ordered_dot(left: np.ndarray, right: np.ndarray) -> float:
-    """Summed from left to right, so that the means, and so regret, are the same on every CPU."""
-    total = 0.0
-    for i in range(len(left)):
-        total += left[i] * right[i]
-    return total
+def _ordered_dots(rows: np.ndarray, other: np.ndarray | None, out: np.ndarray) -> None:
+    """Of each row with `other`, or else with itself.
+
+    They are summed from left to right, so that the means, and so regret, are the same on every CPU.
+    Each addition waits for the last, so four rows go side by side.
+    """
+    last = len(rows) - 1
+    for a in range(0, len(rows), 4):
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        w = x = y = z = 0.0
+        for j in range(rows.shape[1]):
+            w, x = w + _term(rows[a], other, j), x + _term(rows[b], other, j)
+            y, z = y + _term(rows[c], other, j), z + _term(rows[d], other, j)
+        out[a], out[b], out[c], out[d] = w, x, y, z
+
+
+@inline
+def _term(row: np.ndarray, other: np.ndarray | None, j: int) -> float:
+    return row[j] * (row[j] if other is None else other[j])
 
 
 class LinearBandit(NamedTuple):
@@ -72,14 +85,15 @@ class LinearBandit(NamedTuple):
     @kernel
     def draw_instance(self, instance: int, phase: int, rng: Generator) -> None:
         fill_normal(rng, self.theta)
-        for arm in range(len(self.means)):
-            row = self.features[arm]
-            if phase == 0:
-                fill_normal(rng, row)
-                length = math.sqrt(_ordered_dot(row, row))
+        if phase == 0:
+            for arm in range(len(self.means)):
+                fill_normal(rng, self.features[arm])
+            _ordered_dots(self.features, None, self.means)
+            for arm in range(len(self.means)):
+                row, length = self.features[arm], math.sqrt(self.means[arm])
                 for j in range(len(row)):
                     row[j] /= length
-            self.means[arm] = _ordered_dot(row, self.theta)
+        _ordered_dots(self.features, self.theta, self.means)
 
     @inline
     def pull(self, arm: int, rng: Generator) -> float:

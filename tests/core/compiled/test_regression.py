@@ -60,7 +60,8 @@ def test_rounding_does_not_build_up_over_a_million_rewards(arms, dim):
     covariance = np.linalg.inv(np.eye(dim) + features.T * precisions @ features)
     exact = features @ covariance @ features.T
     scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))[posterior.settled.arms]
-    assert np.abs((posterior.settled.rows - exact[posterior.settled.arms]) / scale).max() < 1e-5
+    rows = posterior.settled.rows[:, :arms]
+    assert np.abs((rows - exact[posterior.settled.arms]) / scale).max() < 1e-5
     assert posterior.estimates == pytest.approx(exact @ precisions, abs=1e-6)
 
 

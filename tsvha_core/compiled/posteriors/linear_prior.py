@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.protocols import Generator
-from tsvha_core.compiled.runtime.blas import Blas
+from tsvha_core.compiled.runtime.blas import Blas, new_blas
 from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.runtime.products import add_product, padded
 from tsvha_core.compiled.runtime.random import fill_normal
-from tsvha_core.compiled.runtime.vectors import copy, dot
+from tsvha_core.compiled.runtime.vectors import copy, dot, fill
 
 
 class LinearPrior(NamedTuple):
@@ -16,22 +17,22 @@ class LinearPrior(NamedTuple):
 
     features: np.ndarray
     gram: np.ndarray  # the upper triangle of LLᵀ, or empty where making it does not pay
-    triangle: np.ndarray
+    root: np.ndarray
     is_triangular: np.ndarray
-    transposed: np.ndarray
     normals: np.ndarray
+    blas: Blas
 
     @kernel
-    def reset(self, blas: Blas) -> None:
+    def reset(self) -> None:
         self.is_triangular[0] = False
         if len(self.gram):
-            blas.gram(self.gram, self.features)
+            self.blas.gram(self.gram, self.features)
             for arm in range(len(self.gram)):
-                copy(self.gram[arm, arm:], self.triangle[arm, arm:])
-            self.is_triangular[0] = blas.cholesky(self.triangle)
+                copy(self.gram[arm], self.root[arm])
+            self.is_triangular[0] = self.blas.cholesky(self.root[: len(self.gram)])
         if not self.is_triangular[0]:
             for arm in range(len(self.features)):
-                copy(self.features[arm], self.transposed[:, arm])
+                copy(self.features[arm], self.root[:, arm])
 
     @kernel
     def covariances(self, arm: int, out: np.ndarray) -> None:
@@ -39,25 +40,22 @@ class LinearPrior(NamedTuple):
             copy(self.gram[:arm, arm], out)
             copy(self.gram[arm, arm:], out[arm:])
         else:
-            for other in range(len(out)):
+            for other in range(len(self.features)):
                 out[other] = dot(self.features[arm], self.features[other])
 
     @kernel
-    def draw(self, blas: Blas, rng: Generator, out: np.ndarray) -> None:
+    def draw(self, rng: Generator, out: np.ndarray) -> None:
         """A sample in each row."""
-        normals = out if self.is_triangular[0] else self.normals
+        root = self.root[: len(self.gram) if self.is_triangular[0] else len(self.root)]
         for row in range(len(out)):
-            fill_normal(rng, normals[row])
-        if self.is_triangular[0]:
-            blas.multiply_in_place(out, self.triangle)
-        else:
-            blas.multiply(out, 0.0, 1.0, normals, self.transposed)
+            fill_normal(rng, self.normals[row, : len(root)])
+            fill(out[row], 0.0)
+        add_product(out, self.normals, root, self.is_triangular[0])
 
 
 def linear_prior(features: np.ndarray, horizon: int, ahead: int) -> LinearPrior:
     arms, dim = features.shape
     # With more arms than dimensions LLᵀ is singular, and a short run does not repay making it.
     side = arms if arms <= min(dim, 2 * horizon) else 0
-    gram, triangle = np.zeros((side, side)), np.zeros((side, side))
-    room = np.zeros(1, bool), np.zeros((dim, arms)), np.zeros((ahead, dim))
-    return LinearPrior(features, gram, triangle, *room)
+    room = np.zeros((side, side)), padded(dim, arms), np.zeros(1, bool), np.zeros((ahead, dim))
+    return LinearPrior(features, *room, new_blas())

@@ -18,10 +18,10 @@ from tsvha_core.compiled.posteriors.linear_prior import LinearPrior, linear_prio
 from tsvha_core.compiled.posteriors.regression import NOISE_VARIANCE
 from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, new_tally, tally
 from tsvha_core.compiled.protocols import Generator
-from tsvha_core.compiled.runtime.blas import Blas, new_blas
 from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.products import add_product, add_rows, padded
 from tsvha_core.compiled.runtime.random import fill_normal
-from tsvha_core.compiled.runtime.vectors import add_scaled, copy, subtract_rows
+from tsvha_core.compiled.runtime.vectors import add_scaled, copy
 
 _STOCK = 56
 
@@ -49,14 +49,14 @@ class Evidence(NamedTuple):
         """The next row must hold the arm's covariances from before these rewards."""
         last = self.size[0]
         self.weigh(self.rows[last], self.weights)
-        subtract_rows(self.rows[last], self.weights, self.rows[:last])
+        add_rows(self.rows[last], self.weights, self.rows[:last])
         self.arms[last], self.precisions[last] = arm, 0.0
         self.size[0] += 1
 
     @inline
     def weigh(self, before: np.ndarray, weights: np.ndarray) -> None:
         for place in range(self.size[0]):
-            weights[place] = self.precisions[place] * before[self.arms[place]]
+            weights[place] = -self.precisions[place] * before[self.arms[place]]
 
     @kernel
     def weigh_with_noise(self, sample: np.ndarray, rng: Generator, weights: np.ndarray) -> None:
@@ -64,7 +64,7 @@ class Evidence(NamedTuple):
         fill_normal(rng, noise)
         self.weigh(sample, weights)
         for place in range(len(noise)):
-            weights[place] += math.sqrt(self.precisions[place]) * noise[place]
+            weights[place] -= math.sqrt(self.precisions[place]) * noise[place]
 
 
 class PathwisePosterior(NamedTuple):
@@ -79,7 +79,6 @@ class PathwisePosterior(NamedTuple):
     unused: np.ndarray  # how many samples of the stock are left
     weights: np.ndarray  # the left side of a product
     gain: np.ndarray
-    blas: Blas
 
     is_normal = True  # type: ignore[misc]
     mean = estimate  # type: ignore[misc]
@@ -87,7 +86,7 @@ class PathwisePosterior(NamedTuple):
     @kernel
     def reset(self) -> None:
         clear_tally(self, 0.0)
-        self.prior.reset(self.blas)
+        self.prior.reset()
         self.settled.size[0] = self.recent.size[0] = self.unused[0] = 0
 
     @kernel
@@ -113,9 +112,9 @@ class PathwisePosterior(NamedTuple):
         self.unused[0] -= 1
         recent, sample = self.recent, self.stock[self.unused[0]]
         recent.weigh_with_noise(sample, rng, recent.weights)
+        add_rows(sample, recent.weights, recent.rows[: recent.size[0]])
         for arm in range(len(out)):
             out[arm] = self.estimates[arm] + sample[arm]
-        subtract_rows(out, recent.weights, recent.rows[: recent.size[0]])
 
     @inline
     def _recent_place(self, arm: int) -> int:
@@ -139,7 +138,7 @@ class PathwisePosterior(NamedTuple):
         rows = settled.rows[: settled.size[0]]
         for row in range(len(rows)):
             recent.weigh(rows[row], self.weights[row])
-        self.blas.multiply(rows, 1.0, -1.0, self.weights, recent.rows[: recent.size[0]])
+        add_product(rows, self.weights, recent.rows[: recent.size[0]], False)
         for place in range(recent.size[0]):
             settled.precisions[settled.place(recent.arms[place])] += recent.precisions[place]
         recent.size[0] = self.unused[0] = 0
@@ -148,16 +147,16 @@ class PathwisePosterior(NamedTuple):
     def _restock(self, rng: Generator) -> None:
         self._settle()
         settled, stock = self.settled, self.stock
-        self.prior.draw(self.blas, rng, stock)
+        self.prior.draw(rng, stock)
         for row in range(len(stock)):
             settled.weigh_with_noise(stock[row], rng, self.weights[row])
-        self.blas.multiply(stock, 1.0, -1.0, self.weights, settled.rows[: settled.size[0]])
+        add_product(stock, self.weights, settled.rows[: settled.size[0]], False)
         self.unused[0] = len(stock)
 
 
 def _evidence(most: int, arms: int) -> Evidence:
     size, places = np.zeros(1, np.int64), np.zeros(most, np.uint32)
-    return Evidence(size, places, np.zeros(most), np.zeros((most, arms)), *np.zeros((2, most)))
+    return Evidence(size, places, np.zeros(most), padded(most, arms), *np.zeros((2, most)))
 
 
 def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
@@ -170,5 +169,5 @@ def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
         _evidence(played, arms),
         _evidence(stocked, arms),
     )
-    room = np.zeros((stocked, arms)), np.zeros(1, np.int64), np.zeros((side, side)), np.zeros(arms)
-    return PathwisePosterior._make((*new_tally(arms), *parts, *room, new_blas()))
+    room = padded(stocked, arms), np.zeros(1, np.int64), np.zeros((side, side)), padded(1, arms)[0]
+    return PathwisePosterior._make((*new_tally(arms), *parts, *room))

@@ -10,8 +10,8 @@ import numpy as np
 
 from tsvha_core.compiled.runtime.jit import inline, kernel
 
-_ROUTINES = {"dgemm": "blas", "dtrmm": "blas", "dsyrk": "blas", "dpotrf": "lapack"}
-_N, _T, _L = map(ord, "NTL")
+_ROUTINES = {"dsyrk": "blas", "dpotrf": "lapack"}
+_T, _L = map(ord, "TL")
 
 
 class _Routine:
@@ -28,8 +28,6 @@ class _Routine:
         return types.ExternalFunction(f"tsvha_{self._name}", types.void(*addresses))
 
 
-_GEMM: Any = _Routine("dgemm", 13)
-_TRMM: Any = _Routine("dtrmm", 11)
 _SYRK: Any = _Routine("dsyrk", 10)
 _POTRF: Any = _Routine("dpotrf", 5)
 
@@ -48,30 +46,6 @@ class Blas(NamedTuple):
     factors: np.ndarray
 
     @kernel
-    def multiply(
-        self, out: np.ndarray, keep: float, scale: float, left: np.ndarray, right: np.ndarray
-    ) -> None:
-        """out = keep·out + scale·left·right, over as many of left's columns as right has rows."""
-        plain, sizes = _at(self.flags, 0, _N), self.sizes
-        _GEMM(
-            plain, plain, _at(sizes, 0, out.shape[1]), _at(sizes, 1, len(out)),
-            _at(sizes, 2, len(right)), _at(self.factors, 0, scale),
-            right.ctypes.data, _at(sizes, 3, right.strides[0] // 8),
-            left.ctypes.data, _at(sizes, 4, left.strides[0] // 8), _at(self.factors, 1, keep),
-            out.ctypes.data, _at(sizes, 5, out.strides[0] // 8),
-        )  # fmt: skip
-
-    @kernel
-    def multiply_in_place(self, rows: np.ndarray, upper: np.ndarray) -> None:
-        """rows = rows·upper, where only the upper triangle is read."""
-        left, plain = _at(self.flags, 0, _L), _at(self.flags, 1, _N)
-        side, count = _at(self.sizes, 0, len(upper)), _at(self.sizes, 1, len(rows))
-        _TRMM(
-            left, left, plain, plain, side, count, _at(self.factors, 0, 1.0),
-            upper.ctypes.data, side, rows.ctypes.data, side,
-        )  # fmt: skip
-
-    @kernel
     def gram(self, out: np.ndarray, rows: np.ndarray) -> None:
         """The upper triangle of rows·rowsᵀ."""
         count, length = _at(self.sizes, 0, len(rows)), _at(self.sizes, 1, rows.shape[1])
@@ -83,9 +57,13 @@ class Blas(NamedTuple):
 
     @kernel
     def cholesky(self, matrix: np.ndarray) -> bool:
-        """The upper triangle becomes U, with UᵀU = matrix. False if that is singular."""
+        """The upper triangle becomes U, with UᵀU = matrix. False if that is singular.
+
+        Columns beyond the square are left alone.
+        """
         count, status = _at(self.sizes, 0, len(matrix)), _at(self.sizes, 1, 0)
-        _POTRF(_at(self.flags, 0, _L), count, matrix.ctypes.data, count, status)
+        stride = _at(self.sizes, 2, matrix.shape[1])
+        _POTRF(_at(self.flags, 0, _L), count, matrix.ctypes.data, stride, status)
         return self.sizes[1] == 0
 
 
@@ -96,4 +74,4 @@ def new_blas() -> Blas:
     for name, library in _ROUTINES.items():
         address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
         add_symbol(f"tsvha_{name}", address)
-    return Blas(np.zeros(2, np.uint8), np.zeros(6, np.int32), np.zeros(2))
+    return Blas(np.zeros(2, np.uint8), np.zeros(3, np.int32), np.zeros(2))

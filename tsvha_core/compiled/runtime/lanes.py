@@ -3,50 +3,16 @@
 They are written in LLVM's own terms, so every CPU gives the same results, whatever its registers.
 """
 
-import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.runtime.instruction import instruction
 from tsvha_core.compiled.runtime.jit import kernel
 from tsvha_core.compiled.runtime.random import bits, splitmix
 
 LANES = 8
-
-
-class _Instruction:
-    """`emit(ir, builder, *arguments)` writes its code. An array comes as its first address."""
-
-    def __init__(self, emit: Callable[..., Any]) -> None:
-        self._emit = emit
-
-    @functools.cached_property
-    def _numba_type_(self) -> Any:
-        from llvmlite import ir
-        from numba import extending, types
-        from numba.core.registry import cpu_target
-
-        def lower(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            values = [builder.extract_value(packed[0], i) for i in range(len(signature.args[0]))]
-            for i, kind in enumerate(signature.args[0]):
-                if isinstance(kind, types.Array):
-                    values[i] = context.make_array(kind)(context, builder, values[i]).data
-                else:
-                    values[i] = context.cast(builder, values[i], kind, types.uint64)
-            return self._emit(ir, builder, *values)
-
-        def instruction(typing: Any, *kinds: Any) -> Any:
-            return types.uint64(types.StarArgTuple.from_types(kinds)), lower
-
-        self._intrinsic = extending.intrinsic(instruction)  # Numba holds it weakly.
-        cpu_target.typing_context.refresh()
-        return cpu_target.typing_context.resolve_value_type(self._intrinsic)
-
-
-def _instruction(emit: Callable[..., Any]) -> Any:
-    return _Instruction(emit)
 
 
 def _vector_at(ir: Any, builder: Any, array: Any, offset: Any, width: int) -> Any:
@@ -55,7 +21,7 @@ def _vector_at(ir: Any, builder: Any, array: Any, offset: Any, width: int) -> An
     return builder.bitcast(start, ir.VectorType(ir.IntType(width), 512 // width).as_pointer())
 
 
-@_instruction
+@instruction
 def fill_bytes(ir: Any, builder: Any, lanes: Any, out: Any, size: Any) -> Any:
     """Fill `size` bytes, rounded up to 64, by `random.advance` in every lane."""
     from numba.core import cgutils
@@ -82,7 +48,7 @@ def fill_bytes(ir: Any, builder: Any, lanes: Any, out: Any, size: Any) -> Any:
     return size
 
 
-@_instruction
+@instruction
 def are_less(ir: Any, builder: Any, left: Any, start: Any, right: Any, other_start: Any) -> Any:
     """For 64 bytes of each: bit i says whether left[start + i] < right[other_start + i]."""
     places = ((left, start), (right, other_start))
@@ -90,13 +56,13 @@ def are_less(ir: Any, builder: Any, left: Any, start: Any, right: Any, other_sta
     return builder.bitcast(builder.icmp_unsigned("<", *sides), start.type)
 
 
-@_instruction
+@instruction
 def lowest_bit(ir: Any, builder: Any, word: Any) -> Any:
     """Its position, or 64."""
     return builder.cttz(word, ir.IntType(1)(0))
 
 
-@_instruction
+@instruction
 def bit_count(ir: Any, builder: Any, word: Any) -> Any:
     return builder.ctpop(word)
 

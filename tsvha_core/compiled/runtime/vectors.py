@@ -26,19 +26,6 @@ def add_scaled(total: np.ndarray, factor: float, values: np.ndarray) -> None:
 
 
 @vectorised
-def subtract_rows(total: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> None:
-    """total −= weights·rows. Four rows at a time, so that `total` is seldom loaded and stored."""
-    grouped = len(rows) - len(rows) % 4
-    for first in range(0, grouped, 4):
-        a, b, c, d = weights[first], weights[first + 1], weights[first + 2], weights[first + 3]
-        w, x, y, z = rows[first], rows[first + 1], rows[first + 2], rows[first + 3]
-        for i in range(len(total)):
-            total[i] -= (a * w[i] + b * x[i]) + (c * y[i] + d * z[i])
-    for row in range(grouped, len(rows)):
-        add_scaled(total, -weights[row], rows[row])
-
-
-@vectorised
 def dot(left: np.ndarray, right: np.ndarray) -> float:
     total = 0.0
     for i in range(len(left)):
