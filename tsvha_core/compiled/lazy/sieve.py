@@ -20,6 +20,7 @@ from tsvha_core.compiled.runtime.lanes import (
     fill_bytes,
     lowest_bit,
     new_lanes,
+    prefetch,
     seed_lanes,
 )
 from tsvha_core.compiled.runtime.random import bits
@@ -89,9 +90,6 @@ class Sieve(NamedTuple):
         state = self.state[0]
         if state.step >= state.watch_end:
             self._begin_watch(posterior, rng)
-        if state.used > uint64(len(self.stock) - 2 * len(self.limits)):
-            state.used = 0
-            fill_bytes(self.lanes, self.stock, len(self.stock))
         start, count = state.used, self._sift(state.used)
         state.step, state.used = state.step + 1, start + uint64(len(self.arms)) + count
 
@@ -108,9 +106,18 @@ class Sieve(NamedTuple):
             state.lowest_winner = min(state.lowest_winner, state.origin + low)
         else:
             winner = uint64(self._look_closer(posterior, start, count, rng))
+        if state.used > uint64(len(self.stock) - 2 * len(self.limits)):
+            self._restock()
+        # The winner's next cell may be anywhere in the table, of which only the top stays in cache.
+        prefetch(self.ceilings, self._cell(state.used, winner, uint64(0)))
         self._fit(state.played)
         state.played, self.limits[winner] = winner, 0
         return int64(winner)
+
+    @inline
+    def _restock(self) -> None:
+        self.state[0].used = 0
+        fill_bytes(self.lanes, self.stock, len(self.stock))
 
     @inline
     def _cell(self, start: uint64, arm: Index, place: Index) -> uint64:
@@ -196,7 +203,7 @@ class Sieve(NamedTuple):
         state = self.state[0]
         if state.step == 0:
             seed_lanes(self.lanes, rng)
-            state.used = len(self.stock)
+            self._restock()
             guess = self.total * posterior.estimates[0] + 2 * self.norm * posterior.spread[0]
             state.lowest_winner = guess
         state.origin = state.lowest_winner if math.isnan(state.pinned) else state.pinned

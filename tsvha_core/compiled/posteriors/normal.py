@@ -33,6 +33,7 @@ class GaussianPosterior(NamedTuple):
     debut: np.ndarray
     spread: np.ndarray
     noise_sd: np.ndarray
+    prior_pulls: np.ndarray  # how many rewards of each arm the prior is worth
     prior_mean: float
     prior_sd: float
 
@@ -67,8 +68,7 @@ class GaussianPosterior(NamedTuple):
 
     @inline
     def refresh(self, arm: int) -> None:
-        ratio = self.noise_sd[arm] / self.prior_sd
-        prior_pulls = ratio * ratio
+        prior_pulls = self.prior_pulls[arm]
         weight = prior_pulls + self.pulls[arm]
         self.estimates[arm] = (prior_pulls * self.prior_mean + self.sums[arm]) / weight
         self.spread[arm] = self.noise_sd[arm] / math.sqrt(weight)
@@ -118,4 +118,5 @@ def gaussian_posterior(
     """For the prior N(mean, sd²)."""
     arms, prior = len(noise_sd), (float(mean), float(sd))
     spread, noise = np.full(arms, prior[1]), np.array(noise_sd, dtype=np.float64)
-    return GaussianPosterior._make((*new_tally(arms, prior[0], fades), spread, noise, *prior))
+    per_arm = spread, noise, np.square(noise / prior[1])
+    return GaussianPosterior._make((*new_tally(arms, prior[0], fades), *per_arm, *prior))

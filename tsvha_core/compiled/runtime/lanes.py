@@ -67,6 +67,19 @@ def bit_count(ir: Any, builder: Any, word: Any) -> Any:
     return builder.ctpop(word)
 
 
+@instruction
+def prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
+    """Start to load an element, and do not wait for it."""
+    from numba.core import cgutils
+
+    address, flag = builder.bitcast(builder.gep(array, [index]), cgutils.voidptr_t), ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    to_read, keep_near, is_data = flag(0), flag(3), flag(1)
+    builder.call(function, [address, to_read, keep_near, is_data])
+    return index
+
+
 def new_lanes() -> np.ndarray:
     """A generator's state in each column."""
     return np.zeros((4, LANES), np.uint64)
