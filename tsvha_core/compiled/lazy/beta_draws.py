@@ -7,7 +7,7 @@ import numpy as np
 from tsvha_core.compiled.lazy.cube_root import finish, is_in_core, point, root_of, row_of
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import beta, beta_by_odds, bits, exponential
+from tsvha_core.compiled.runtime.random import advance, beta, beta_by_odds, bits, exponential
 
 _SHAPE_FIELDS = [
     *((name, np.float64) for name in ("p", "r", "p_root", "r_root")),
@@ -58,7 +58,7 @@ def _draw_share(shape: Record, factor: float, rng: Generator) -> float:
 
 
 @kernel
-def _draw_irregular(shape: Record, rng: Generator) -> float:
+def draw_irregular(shape: Record, rng: Generator) -> float:
     return beta(rng, shape.p, shape.r)
 
 
@@ -74,7 +74,7 @@ def draw_any(shape: Record, rng: Generator) -> float:
 
 @inline
 def draw_beta(shape: Record, rng: Generator) -> float:
-    return _draw_share(shape, 1.0, rng) if shape.is_regular else _draw_irregular(shape, rng)
+    return _draw_share(shape, 1.0, rng) if shape.is_regular else draw_irregular(shape, rng)
 
 
 @inline
@@ -83,6 +83,25 @@ def draw_sum(shape: Record, count: int, rng: Generator) -> float:
     for _ in range(count):
         total += draw_beta(shape, rng)
     return total
+
+
+@inline
+def draw_weighted(shape: Record, weights: np.ndarray, rng: Generator) -> float:
+    """A weighted sum of samples, for shapes of 1 or more."""
+    s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3  # They stay in registers.
+    value = -0.0
+    for n in range(len(weights)):
+        one, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
+        other, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
+        if is_in_core(shape.p_row, one) and is_in_core(shape.r_row, other):
+            x = gamma_share(shape, point(one), point(other))
+        else:
+            rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
+            x = finish_pair(shape, one, other, 1.0, rng)
+            s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3
+        value += weights[n] * x
+    rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
+    return value
 
 
 @inline

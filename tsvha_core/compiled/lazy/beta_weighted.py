@@ -15,7 +15,8 @@ import numpy as np
 
 from tsvha_core.compiled.lazy.beta_draws import (
     FINEST,
-    draw_sum,
+    draw_irregular,
+    draw_weighted,
     rough_quantile,
     set_shape,
     shape_records,
@@ -125,6 +126,7 @@ class WeightedLaw(NamedTuple):
     tilts: np.ndarray
     agents: np.ndarray
     groups: np.ndarray
+    weights: np.ndarray  # in the order of their groups
     top: float  # the largest θ: the sum of the positive weights
     total: float
     norm: float
@@ -140,9 +142,11 @@ class WeightedLaw(NamedTuple):
 
     @inline
     def draw(self, slot: int, rng: Generator) -> float:
-        value = 0.0
-        for g in range(len(self.groups)):
-            value += self.groups[g].weight * draw_sum(self.arms[slot], self.groups[g].count, rng)
+        arm, value = self.arms[slot], 0.0
+        if arm.is_regular:
+            return draw_weighted(arm, self.weights, rng)
+        for n in range(len(self.weights)):
+            value += self.weights[n] * draw_irregular(arm, rng)
         return value
 
     @inline
@@ -194,6 +198,7 @@ def weighted_law(arms: int, weights: np.ndarray) -> WeightedLaw:
         shape_records((arms + 1, len(groups)), "anchor", "strength", "factor", "logged"),
         new_agents(len(weights)),
         groups,
+        np.repeat(groups["weight"], groups["count"]),
         top=math.fsum(weights[weights > 0]),
         total=math.fsum(weights),
         norm=math.hypot(*weights),

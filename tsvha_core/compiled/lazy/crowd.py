@@ -7,13 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import finish_pair, gamma_share, set_shape, shape_records
-from tsvha_core.compiled.lazy.cube_root import is_in_core, point, root_of
+from tsvha_core.compiled.lazy.beta_draws import draw_weighted, set_shape, shape_records
+from tsvha_core.compiled.lazy.cube_root import root_of
 from tsvha_core.compiled.lazy.lineup import NO_LEAD, challenge, largest_entry
 from tsvha_core.compiled.lazy.plan import Plan, new_plan
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
-from tsvha_core.compiled.runtime.random import advance
 
 # An arm that sleeps saves its draws, but a race's bookkeeping costs about this many.
 _RACE_DRAWS = 8
@@ -67,23 +66,10 @@ class Crowd(NamedTuple):
     def draw(self, lineup: np.ndarray, rng: Generator) -> int:
         """Give entry i the value of arm i, and return the winner."""
         favourite, lead = self.favourite[0], NO_LEAD
-        s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3  # They stay in registers.
         for arm in range(len(self.arms)):
-            record, value = self.arms[arm], -0.0
-            for n in range(len(self.weights)):
-                one, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
-                other, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
-                if is_in_core(record.p_row, one) and is_in_core(record.r_row, other):
-                    x = gamma_share(record, point(one), point(other))
-                else:
-                    rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
-                    x = finish_pair(record, one, other, 1.0, rng)
-                    s0, s1, s2, s3 = rng.s0, rng.s1, rng.s2, rng.s3
-                value += self.weights[n] * x
-            lineup[arm].value = value
+            value = lineup[arm].value = draw_weighted(self.arms[arm], self.weights, rng)
             if arm != favourite:
                 lead = challenge(lead, arm, value)
-        rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
         # On this branch the CPU guesses, and starts the next step before the values are known.
         if lineup[favourite].value > lead[0]:
             return favourite
