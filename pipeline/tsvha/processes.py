@@ -33,7 +33,7 @@ PACKAGES = (PACKAGE, (CHECKOUT or PACKAGE.parent) / "tsvha_core")
 
 
 def collect_garbage_rarely() -> None:
-    """At Python's default, the collector takes a tenth of the time of importing our libraries."""
+    """At Python's default, the collector takes up to a tenth of the time to import or compile."""
     gc.set_threshold(20_000)
 
 

@@ -14,7 +14,7 @@ from tsvha_core.compiled.lazy.payoff import Racer, race_path, sieve_paths
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
-from tsvha_core.compiled.runtime.vectors import add_scaled, argmax, fill
+from tsvha_core.compiled.runtime.vectors import add_scaled, argmax, argmax_again, fill
 from tsvha_core.compiled.select import LIVE, FastPath
 
 # The paper's regret bound is logarithmic only below this γ = 1/Σc².
@@ -60,7 +60,8 @@ class LinearCombiner(Combiner):
 
     def _fast_paths(self, agents: int, posterior: Posterior) -> list[FastPath]:
         weights = self._checked_weights(agents)
-        collapsed = CollapsedWeighted(math.fsum(weights), math.hypot(*weights), per_arm(posterior))
+        room = per_arm(posterior), np.zeros(1, np.uint32)
+        collapsed = CollapsedWeighted(math.fsum(weights), math.hypot(*weights), *room)
         return [
             *sieve_paths(posterior, weights),
             race_path(LazyWeighted, posterior, weights),
@@ -129,11 +130,14 @@ class CollapsedWeighted(NamedTuple):
     total: float
     norm: float
     combined: np.ndarray
+    last: np.ndarray  # the arm of the last step
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
         sample_normal_sum(posterior, self.total, self.norm, rng, self.combined)
-        return argmax(self.combined, rng)
+        # The CPU guesses that the last arm wins again, and need not wait for the values.
+        self.last[0] = arm = argmax_again(self.combined, self.last[0], rng)
+        return arm
 
 
 class LazyWeighted(Racer):

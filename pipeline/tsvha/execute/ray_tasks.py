@@ -13,6 +13,7 @@ from tsvha.execute.held_blocks import HeldBlocks, summarise
 from tsvha.execute.retries import Retries
 from tsvha.execute.task import Finished, Outcome, SummaryTask, Task, Work, failure
 from tsvha.plan.problem import Problem
+from tsvha.processes import collect_garbage_rarely
 from tsvha.store.blocks import Incomplete
 
 _MOST_IN_FLIGHT = 10_000
@@ -25,6 +26,7 @@ _LOSSES = (exceptions.WorkerCrashedError, exceptions.NodeDiedError, exceptions.O
 
 
 def run_task(task: Work, problem: Problem | None = None) -> Outcome:
+    collect_garbage_rarely()
     return (task if problem is None else _with_problem(task, problem)).run()
 
 

@@ -67,6 +67,7 @@ class Schedule:
         self._heap: list[tuple[tuple[int, float], int, Job]] = []
         self._pushes = 0
         self._kinds: set[tuple[object, ...]] = set()
+        self._envs: set[type] = set()
         self.runs_left = 0
         self.runs_done = 0
         self.seconds_done = 0.0
@@ -141,8 +142,10 @@ class Schedule:
         if job.kind not in self._kinds:
             # One of each kind leads, so that workers compile side by side and not in turn.
             # Two policies may still share their code, but two environments never do.
-            stage = -1 if job.kind[:1] in self._kinds else -2
-            self._kinds |= {job.kind, job.kind[:1]}
+            env = type(job.cell.problem.env)
+            stage = -1 if env in self._envs else -2
+            self._kinds.add(job.kind)
+            self._envs.add(env)
         job.priority = (stage, -job.runs_left * job.seconds_per_run)
         self._pushes += 1
         heapq.heappush(self._heap, (job.priority, self._pushes, job))

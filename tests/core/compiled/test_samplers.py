@@ -27,7 +27,7 @@ def fill_plain(rng, normals, exponentials):
 def fill_betas(rng, shape, p, r, kept, literal, gammas):
     beta_draws.set_shape(shape, p, r)
     for i in range(DRAWS):
-        kept[i] = beta_draws.draw_beta(shape, rng) if i % 2 else 0.0
+        kept[i] = beta_draws.draw_sum(shape, 1, rng) if i % 2 else 0.0
         kept[i] = kept[i] or beta_draws.draw_any(shape, rng)
         literal[i] = random.beta(rng, p, r)
         gammas[i] = cube_root.draw_cube(shape.r_root, shape.r_row, rng) / (9 * shape.r_root)

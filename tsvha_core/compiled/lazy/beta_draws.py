@@ -73,15 +73,14 @@ def draw_any(shape: Record, rng: Generator) -> float:
 
 
 @inline
-def draw_beta(shape: Record, rng: Generator) -> float:
-    return _draw_share(shape, 1.0, rng) if shape.is_regular else draw_irregular(shape, rng)
-
-
-@inline
 def draw_sum(shape: Record, count: int, rng: Generator) -> float:
     total = -0.0
-    for _ in range(count):
-        total += draw_beta(shape, rng)
+    if shape.is_regular:
+        for _ in range(count):
+            total += _draw_share(shape, 1.0, rng)
+    else:
+        for _ in range(count):
+            total += draw_irregular(shape, rng)
     return total
 
 

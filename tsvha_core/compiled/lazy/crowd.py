@@ -102,6 +102,5 @@ class NoCrowd(NamedTuple):
 
 
 def new_crowd(arms: int, weights: np.ndarray) -> Crowd:
-    return Crowd(
-        shape_records(arms), np.array(weights), np.zeros(1, np.uint32), new_plan(arms, weights)
-    )
+    plan = new_plan(arms if arms <= _MOST_ARMS else 0, weights)
+    return Crowd(shape_records(arms), np.array(weights), np.zeros(1, np.uint32), plan)

@@ -26,12 +26,19 @@ def cell_ceilings() -> np.ndarray:
 
 
 @inline
-def draw_in_cell(ceilings: np.ndarray, cell: int, rng: Generator) -> float:
-    """Draw the chance above z. Then solve for z, on the logarithm of the nearer tail."""
-    chance = int64(uint64(cell) << uint64(37) | bits(rng) >> uint64(27) | uint64(1)) * 2.0**-53
-    logged, z, step = math.log(min(chance, 1 - chance)), abs(ceilings[cell]), 1.0
-    while abs(step) > _LAST_STEP:
+def solve_tail(log_chance: float, z: float, last_step: float) -> float:
+    """The z ≥ 0 with this chance above it, by Newton's method from a guess."""
+    step = math.inf
+    while abs(step) >= last_step:
         tail = math.erfc(z / math.sqrt(2)) / 2
-        step = (math.log(tail) - logged) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
+        step = (math.log(tail) - log_chance) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
         z += step
+    return z
+
+
+@inline
+def draw_in_cell(ceilings: np.ndarray, cell: int, rng: Generator) -> float:
+    """Draw the chance above z. Then solve for z, in the nearer tail."""
+    chance = int64(uint64(cell) << uint64(37) | bits(rng) >> uint64(27) | uint64(1)) * 2.0**-53
+    z = solve_tail(math.log(min(chance, 1 - chance)), abs(ceilings[cell]), _LAST_STEP)
     return math.copysign(z, 0.5 - chance)

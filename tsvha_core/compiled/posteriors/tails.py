@@ -8,6 +8,7 @@ Newton's method needs no bracket. A Beta tail whose first shape is below 1 is co
 import math
 from typing import Any, NamedTuple, Protocol
 
+from tsvha_core.compiled.lazy.normal_cells import solve_tail
 from tsvha_core.compiled.posteriors.tally import evidence
 from tsvha_core.compiled.runtime.jit import inline, kernel
 
@@ -127,11 +128,5 @@ class BetaTail(NamedTuple):
 def normal_quantile(t: int) -> float:
     """The z that a standard normal exceeds with probability 1/t, for t ≥ 2."""
     level = math.log(t)
-    z = math.sqrt(max(0.0, 2 * level - math.log(4 * math.pi * level)))
-    for _ in range(_MAX_STEPS):
-        tail = math.erfc(z / math.sqrt(2)) / 2
-        step = (math.log(tail) + level) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
-        z += step
-        if abs(step) < _LAST_STEP:
-            break
-    return z
+    guess = math.sqrt(max(0.0, 2 * level - math.log(4 * math.pi * level)))
+    return solve_tail(-level, guess, _LAST_STEP)

@@ -67,9 +67,8 @@ def bit_count(ir: Any, builder: Any, word: Any) -> Any:
     return builder.ctpop(word)
 
 
-@instruction
-def prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
-    """Start to load an element, and do not wait for it."""
+def emit_prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
+    """Start to load an element, which need not exist, and do not wait for it."""
     from numba.core import cgutils
 
     address, flag = builder.bitcast(builder.gep(array, [index]), cgutils.voidptr_t), ir.IntType(32)
@@ -78,6 +77,9 @@ def prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
     to_read, keep_near, is_data = flag(0), flag(3), flag(1)
     builder.call(function, [address, to_read, keep_near, is_data])
     return index
+
+
+prefetch = instruction(emit_prefetch)
 
 
 def new_lanes() -> np.ndarray:

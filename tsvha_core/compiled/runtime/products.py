@@ -1,4 +1,4 @@
-"""Matrix products on a few hundred columns, where BLAS spends a third of its time on copies.
+"""Matrix products on a few hundred columns, where BLAS loses time by copying its operands.
 
 The result and the right side are made by `padded`. Each sum runs in order, a tile at a time.
 """
@@ -11,9 +11,13 @@ from numpy import uint64
 
 from tsvha_core.compiled.runtime.instruction import instruction
 from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.runtime.lanes import emit_prefetch
 
-# A tile's sums fill most of sixteen registers of four numbers.
-_REGISTER, _TILE_ROWS, _TILE_COLUMNS, _STRIP_COLUMNS = 4, 4, 12, 36
+# So many numbers fit in a register. A tile's sums take twelve registers, and a strip's nine.
+_REGISTER = 4
+_TILE_ROWS, _TILE_COLUMNS, _STRIP_COLUMNS = 4, 12, 36
+# The right side's rows are taken in bands that stay in cache. A multiple of a tile's columns.
+_BAND = 84
 
 
 def _add_tile(rows: int, columns: int, ir: Any, builder: Any, *arguments: Any) -> Any:
@@ -36,7 +40,10 @@ def _add_tile(rows: int, columns: int, ir: Any, builder: Any, *arguments: Any) -
     places = [place for row in range(rows) for place in parts(out, word(row))]
     sums = [cgutils.alloca_once_value(builder, load(place)) for place in places]
     with cgutils.for_range(builder, depth) as loop:
-        terms = [load(place) for place in parts(right, loop.index)]
+        sources = parts(right, loop.index)
+        terms = [load(place) for place in sources]
+        # The CPU does not foresee the next tile's part of this row.
+        emit_prefetch(ir, builder, sources[-1], word(_TILE_COLUMNS // _REGISTER))
         for row in range(rows):
             offset = builder.add(builder.mul(word(row), left_stride), loop.index)
             factor = in_every_place(load(builder.gep(left, [offset])))
@@ -71,9 +78,11 @@ def add_rows(total: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> None:
 def add_product(out: np.ndarray, left: np.ndarray, right: np.ndarray, is_upper: bool) -> None:
     """`add_rows` for each row. `is_upper` promises that `right` is zero below its diagonal."""
     width, tiled = out.shape[1], len(out) - len(out) % _TILE_ROWS
-    for column in range(0, width, _TILE_COLUMNS):
-        depth = min(len(right), column + _TILE_COLUMNS) if is_upper else len(right)
-        for row in range(0, tiled, _TILE_ROWS):
-            _tile(out[row, column:], left[row], right[:, column:], depth, width, left.shape[1])
+    for first in range(0, len(right), _BAND):
+        band, stride = right[first : first + _BAND], left.shape[1]
+        for column in range(first if is_upper else 0, width, _TILE_COLUMNS):
+            depth = min(len(band), column + _TILE_COLUMNS - first) if is_upper else len(band)
+            for row in range(0, tiled, _TILE_ROWS):
+                _tile(out[row, column:], left[row, first:], band[:, column:], depth, width, stride)
     for row in range(tiled, len(out)):
         add_rows(out[row], left[row], right)
