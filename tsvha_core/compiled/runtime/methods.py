@@ -1,4 +1,4 @@
-"""Teach Numba that a NamedTuple's kernels are its methods."""
+"""Teach Numba that a NamedTuple's kernels are its methods, and to pass them `self` whole."""
 
 # Numba's stubs do not cover its extension machinery.
 # mypy: disable-error-code="attr-defined, override"
@@ -7,6 +7,7 @@ import functools
 from typing import Any
 
 from numba import types
+from numba.core.datamodel import default_manager, models
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin
 
@@ -43,3 +44,24 @@ class _KernelMethods(AttributeTemplate):
         if isinstance(method, Kernel):
             return types.BoundFunction(_method_template(method), owner)
         return None
+
+
+class _PassedWhole(models.TupleModel):
+    """Numba would take it apart for each call, into a hundred arguments that are slow to compile."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
+
+
+def _model(manager: Any, kind: Any) -> Any:
+    # Other code in this process may have been compiled, and cached, the usual way.
+    is_ours = kind.instance_class.__module__.startswith("tsvha_core.")
+    return (_PassedWhole if is_ours else models.TupleModel)(manager, kind)
+
+
+default_manager.register(types.NamedTuple, _model)
