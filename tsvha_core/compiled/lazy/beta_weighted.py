@@ -23,7 +23,7 @@ from tsvha_core.compiled.lazy.beta_draws import (
 )
 from tsvha_core.compiled.lazy.conjugate_tilt import draw_tilted
 from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
-from tsvha_core.compiled.lazy.stirling import log_density, log_mass
+from tsvha_core.compiled.lazy.stirling import common_part, log_density, tilted_part
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
@@ -49,6 +49,8 @@ def _anchor(arm: Record, group: Record, pressure: float) -> float:
     p, r = _shape_of_y(arm, group)
     p, push = max(p - _GEOMETRIC_SHIFT, p / 2), pressure * abs(group.weight)
     middle = p + r + push
+    if pressure == 0:
+        return p / middle
     return 2 * p / (middle + math.sqrt(middle * middle - 4 * push * p))
 
 
@@ -109,6 +111,7 @@ def _fit(arm: Record, tilts: np.ndarray, groups: np.ndarray, norm: float) -> flo
         return AWAKE
     logged = _fit_tangent(arm, groups, norm)
     arm.slack = arm.pressure * arm.room - arm.power
+    of_samples, of_distances = common_part(arm.p, arm.r), common_part(arm.r, arm.p)
     for g in range(len(groups)):
         group, tilt, count = groups[g], tilts[g], _tilted_count(arm, groups, g)
         if count:
@@ -117,7 +120,8 @@ def _fit(arm: Record, tilts: np.ndarray, groups: np.ndarray, norm: float) -> flo
             tilt.strength = arm.pressure * abs(group.weight) * tilt.anchor
             set_shape(tilt, p - tilt.strength, r)
             arm.slack -= count * tilt.strength
-            logged += count * log_mass(p, r, tilt.strength, tilt.anchor)
+            common = of_distances if group.weight > 0 else of_samples
+            logged += count * (tilted_part(p, r, tilt.strength, tilt.anchor) + common)
     return nap_for(math.exp(logged + arm.slack), _DRAW_ABOVE)
 
 

@@ -37,14 +37,25 @@ def _error(n: float) -> float:
 
 @inline
 def _shift(x: float, s: float) -> float:
-    """ln Γ(x − s) − ln Γ(x) + s·(ln x − 1)."""
+    """ln Γ(x − s) + s·(ln x − 1), less Stirling's formula for ln Γ(x)."""
     log_ratio = math.log((x - s) / x) if x < _PLAIN_LOG_BELOW else math.log1p(-s / x)
-    return (x - s - 0.5) * log_ratio + _error(x - s) - _error(x)
+    return (x - s - 0.5) * log_ratio + _error(x - s)
 
 
 @kernel
 def log_mass(p: float, r: float, s: float, anchor: float) -> float:
     """ln E[(anchor/y)^s] for y ~ Beta(p, r), and 0 < s < p."""
+    return tilted_part(p, r, s, anchor) + common_part(p, r)
+
+
+@inline
+def common_part(p: float, r: float) -> float:
+    """The part of `log_mass` that all of an arm's tilts share."""
+    return _error(p + r) - _error(p)
+
+
+@inline
+def tilted_part(p: float, r: float, s: float, anchor: float) -> float:
     return s * math.log(anchor * (p + r) / p) + _shift(p, s) - _shift(p + r, s)
 
 
