@@ -144,8 +144,8 @@ class LazyWeighted(Racer):
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
         step = self.race.tick()
-        if self.race.is_planned(step):
-            return self.race.crowd.pick(posterior, self.race.lineup, rng)
         if self.race.is_unopposed(posterior, step):
             return self.race.play(0)
+        if self.race.is_planned(step):
+            return self.race.crowd.pick(posterior, self.race.lineup, rng)
         return self.race.play(self.race.run(posterior, step, BELOW, rng))

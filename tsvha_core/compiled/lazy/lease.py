@@ -76,7 +76,16 @@ class Lease(NamedTuple):
     @inline
     def covers(self, posterior: Any, arm: int, t: int) -> bool:
         terms = self.terms[0]
-        return (terms.arm == arm) & (posterior.shape(arm)[1] <= terms.most_b) & (t <= terms.due)
+        return (terms.arm == arm) & self.allows_failures(posterior, arm) & (t <= terms.due)
+
+    @inline
+    def allows_failures(self, posterior: Any, arm: int) -> bool:
+        return posterior.shape(arm)[1] <= self.terms[0].most_b
+
+    @inline
+    def calm_until(self, latest: int) -> int:
+        """The step of the next possible dip, or `latest` if that is sooner."""
+        return int(min(self.terms[0].due, float(latest)))
 
     @inline
     def dip(self, posterior: Any, arm: int, agents: Record, t: int, rng: Generator) -> float:
@@ -104,6 +113,14 @@ class NoLease(NamedTuple):
     @inline
     def covers(self, posterior: Any, arm: int, t: int) -> bool:
         return False
+
+    @inline
+    def allows_failures(self, posterior: Any, arm: int) -> bool:
+        return False
+
+    @inline
+    def calm_until(self, latest: int) -> int:
+        return 0
 
     @inline
     def dip(self, posterior: Any, arm: int, agents: Record, t: int, rng: Generator) -> float:

@@ -25,7 +25,7 @@ _STATE = np.dtype(
         ("least_agents", np.int64),  # the N for the next epoch's bounds
         ("ask_again", np.float64),  # the work after which a refused lease is tried again
         ("crowded_until", np.int64),  # before this step no arm sleeps, and entry i is arm i
-        ("unopposed", np.bool_),  # the lineup is one arm, under its lease
+        ("unopposed_until", np.int64),  # before this step the lineup is one arm, under its lease
     ],
     align=True,
 )
@@ -50,7 +50,7 @@ class Race(NamedTuple):
 
     @inline
     def reset(self) -> None:
-        self.state[0].step = self.state[0].crowded_until = 0
+        self.state[0].step = self.state[0].crowded_until = self.state[0].unopposed_until = 0
 
     @inline
     def notice(self, posterior: Posterior, arm: int) -> None:
@@ -60,7 +60,7 @@ class Race(NamedTuple):
         elif not sleeper.has_news:
             sleeper.has_news, self.news[np.uint32(state.news)] = True, arm
             state.news += 1
-            state.unopposed &= arm == self.lineup[0].arm
+            state.unopposed_until *= arm == self.lineup[0].arm
 
     @inline
     def tick(self) -> int:
@@ -87,12 +87,10 @@ class Race(NamedTuple):
     @inline
     def is_unopposed(self, posterior: Posterior, t: int) -> bool:
         """Whether the last step's only contender is sure to win again, with nothing drawn."""
-        epoch = self.epoch[0]
         return (
-            self.state[0].unopposed
-            and self.lease.covers(posterior, self.lineup[0].arm, t + 1)
-            and 1 < t < epoch.end
-            and self.wheel.is_quiet(t - epoch.start)
+            t < self.state[0].unopposed_until
+            and self.lease.allows_failures(posterior, self.lineup[0].arm)
+            and self.wheel.is_quiet(t - self.epoch[0].start)
         )
 
     @inline
@@ -104,7 +102,7 @@ class Race(NamedTuple):
             return self.crowd.draw(self.lineup, rng)
         lead = self._wake(self._draw(leased, rng), t, rng)
         epoch.work += float(state.count - leased) * self.law.cost()
-        state.unopposed = False
+        state.unopposed_until = 0
         if leased:
             value_matters = lead[0] >= epoch.threshold - self.depth or epoch.threshold <= floor
             lead = challenge(lead, 0, self._value_leader(posterior, t, value_matters, rng))
@@ -122,7 +120,7 @@ class Race(NamedTuple):
 
     @inline
     def restart(self) -> None:
-        self.epoch[0].end = 0
+        self.epoch[0].end = self.state[0].unopposed_until = 0
 
     @inline
     def set_agents(self, count: int) -> None:
@@ -202,7 +200,7 @@ class Race(NamedTuple):
         for arm in range(len(self.lineup)):
             self.lineup[arm].arm = arm
         state.drawn = state.count = len(self.lineup)
-        state.crowded_until, state.unopposed = t + _SHORTEST_SPELL + t // 8, False
+        state.crowded_until = t + _SHORTEST_SPELL + t // 8
         self.restart()
 
     @inline
@@ -267,7 +265,8 @@ class Race(NamedTuple):
             leader.value = BELOW if matters else threshold
             while leader.value < threshold:
                 leader.value = self.law.draw(leader.slot, rng)
-            state.unopposed = state.count == 1 and not matters
+            if state.count == 1 and not matters:
+                state.unopposed_until = self.lease.calm_until(self.epoch[0].end)
         return leader.value
 
     @inline

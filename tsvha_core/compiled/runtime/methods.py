@@ -47,7 +47,7 @@ class _KernelMethods(AttributeTemplate):
 
 
 class _PassedWhole(models.TupleModel):
-    """Numba would take it apart for each call, into a hundred arguments that are slow to compile."""
+    """Numba would take it apart into a hundred arguments, which are slow to compile."""
 
     def get_argument_type(self) -> Any:
         return self.get_value_type()
