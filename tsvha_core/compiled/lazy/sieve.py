@@ -36,6 +36,8 @@ _LIMITS = np.array([1 + 128 * math.erfc(z / math.sqrt(2)) for z in _LEVELS]).ast
 # The threshold is the lowest winner of the last watch, which is so long, or has so many misses.
 _WATCH, _MOST_MISSES = 192, 5
 _STOCKED_STEPS = 16
+# Few pass among so few arms, when they are left over from groups of 64.
+_FEW = 12
 
 _ARM = np.dtype([("centre", np.float64), ("spread", np.float64)], align=True)
 _STATE = np.dtype(
@@ -69,6 +71,7 @@ class Sieve(NamedTuple):
     arms: np.ndarray
     limits: np.ndarray
     ceilings: np.ndarray
+    byte_ceilings: np.ndarray  # Every 256th, which would evict each other from the cache.
     lanes: np.ndarray
     stock: np.ndarray  # A step takes a byte for each arm, and then one for each that passes.
     passed: np.ndarray
@@ -151,17 +154,22 @@ class Sieve(NamedTuple):
     def _sift(self, start: uint64) -> uint64:
         """List the arms that may reach the threshold, and count them."""
         count, self.passed[0] = uint64(1), self.state[0].played
-        for first in range(0, len(self.limits), 64):
-            mask = are_less(self.stock, start + uint64(first), self.limits, first)
-            place, count = count, count + bit_count(mask)
-            while True:
-                # Writing past the count costs less than a branch for each bit.
-                for _ in range(5):
-                    self.passed[place] = uint64(first) + lowest_bit(mask)
-                    mask, place = mask & (mask - uint64(1)), place + uint64(1)
-                if not mask:
-                    break
-        return count
+        first, arms = uint64(0), uint64(len(self.arms))
+        while first + uint64(_FEW) < arms:
+            count, first = self._list(start, first, count, 5), first + uint64(64)
+        return self._list(start, first, count, 2) if first < arms else count
+
+    @inline
+    def _list(self, start: uint64, first: uint64, count: uint64, at_once: int) -> uint64:
+        """Writing so many at once, even past the count, costs less than a branch for each."""
+        mask = are_less(self.stock, start + first, self.limits, first)
+        place, count = count, count + bit_count(mask)
+        while True:
+            for _ in range(at_once):
+                self.passed[place] = first + lowest_bit(mask)
+                mask, place = mask & (mask - uint64(1)), place + uint64(1)
+            if not mask:
+                return count
 
     @kernel
     def _look_closer(self, posterior: Any, start: uint64, passed: uint64, rng: Generator) -> int:
@@ -178,10 +186,9 @@ class Sieve(NamedTuple):
             state.watch_end *= state.misses < _MOST_MISSES
             for arm in range(uint64(len(self.arms))):
                 byte = self.stock[start + arm]
-                cell = uint64(byte) << uint64(8)
-                may_win = self._theta(posterior, arm, ceilings[cell]) >= low
+                may_win = self._theta(posterior, arm, self.byte_ceilings[byte]) >= low
                 if may_win and byte >= self.limits[arm] and arm != state.played:
-                    cell |= bits(rng) >> uint64(56)
+                    cell = uint64(byte) << uint64(8) | bits(rng) >> uint64(56)
                     lineup[count].arm, lineup[count].slot, count = arm, cell, count + 1
                     low = max(low, self._theta(posterior, arm, ceilings[cell + uint64(1)]))
         state.lowest_winner = min(state.lowest_winner, low)
@@ -225,6 +232,7 @@ def new_sieve(arms: int, weights: np.ndarray) -> Sieve:
         arms=np.zeros(arms, _ARM),
         limits=np.zeros(places, np.uint8),
         ceilings=cell_ceilings(),
+        byte_ceilings=cell_ceilings()[::256].copy(),
         lanes=new_lanes(),
         stock=np.zeros(_STOCKED_STEPS * places, np.uint8),
         passed=np.zeros(places + 8, np.uint32),
