@@ -124,23 +124,53 @@ def test_a_draw_in_a_cell_is_the_normal_quantile_of_its_chance(cell, seed):
     assert z == pytest.approx(-special.ndtri((cell << 37 | word >> 27 | 1) / 2**53), abs=1e-13)
 
 
+def test_no_byte_from_its_limit_on_reaches_a_level():
+    ceilings = normal_cells.cell_ceilings()[::256]
+    # A limit falls as the level rises, so each byte's own ceiling is its hardest case.
+    limits = [normal_cells.byte_limit(z) for z in ceilings[:255]]
+    assert all(limit > byte for byte, limit in enumerate(limits))
+    assert ceilings[255] < normal_cells.LAST_BYTE_CEILING
+    assert [normal_cells.byte_limit(z) for z in (-1e200, 1e200)] == [255, 1]
+
+
 @kernel
-def fill_and_compare(states, words, limits):
+def fill_and_mark(states, words, limits, marks):
     lanes.fill_bytes(states, words, 8 * words.size)
-    mask = lanes.are_less(words, 3, limits, 0)
-    return mask, lanes.lowest_bit(mask), lanes.bit_count(mask)
+    columns = lanes.mark_less(words, 3, limits, len(limits), marks)
+    return columns, lanes.lowest_bit(columns)
 
 
-@given(SEEDS, st.binary(min_size=64, max_size=64))
-def test_the_lanes_do_what_plain_code_does(seed, limits):
-    states, words = lanes.new_lanes(), np.zeros((3, lanes.LANES), np.uint64)
+def numpys_sfc64(state, count):
+    generator = np.random.SFC64()
+    generator.state = generator.state | {"state": {"state": state}}
+    return generator.random_raw(count).tolist(), generator.state["state"]["state"].tolist()
+
+
+@given(SEEDS, st.integers(1, 8), st.sampled_from([1, 4, 256]))
+def test_the_lanes_do_what_numpy_does(seed, rows, most_limit):
+    states, words = lanes.new_lanes(), np.zeros((9, lanes.LANES), np.uint64)
     lanes.seed_lanes(states, random.new_generator(seed))
-    plain, limits = states.T.copy().view(random.GENERATOR)[:, 0], np.frombuffer(limits, np.uint8)
-    found = fill_and_compare(states, words, limits.copy())
-    assert words.tolist() == [[random.bits(rng) for rng in plain] for _ in words]
-    assert states.T.tolist() == [list(rng.item()) for rng in plain]
-    less = np.flatnonzero(words.view(np.uint8).ravel()[3:67] < limits).tolist()
-    assert found == (sum(2**bit for bit in less), min(less, default=64), len(less))
+    expected = [numpys_sfc64(state, len(words)) for state in states.T.copy()]
+    limits = np.random.default_rng(seed).integers(most_limit, size=64 * rows, dtype=np.uint8)
+    marks = np.ones(64, np.uint8)
+    found = fill_and_mark(states, words, limits, marks)
+    assert list(zip(words.T.tolist(), states.T.tolist(), strict=True)) == expected
+
+    less = (words.view(np.uint8).ravel()[3 : 3 + len(limits)] < limits).reshape(rows, 64)
+    assert marks.tolist() == np.packbits(less, axis=0, bitorder="little")[0].tolist()
+    marked = np.flatnonzero(marks).tolist()
+    assert found == (sum(2**column for column in marked), min(marked, default=64))
+
+
+@kernel
+def tag(word, low):
+    return lanes.with_low_half(word, low)
+
+
+@given(st.floats(allow_nan=False), st.integers(0, 2**32 - 1))
+def test_a_tag_replaces_the_low_half_alone(value, low):
+    word = np.float64(value).view(np.uint64)
+    assert tag(word, low) == int(word) >> 32 << 32 | low
 
 
 @given(st.integers(1, 300), st.integers(1, 300), st.floats(1e-3, 600))

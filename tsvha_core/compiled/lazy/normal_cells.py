@@ -4,7 +4,7 @@ import functools
 import math
 
 import numpy as np
-from numpy import int64, uint64
+from numpy import int32, int64, uint64
 
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
@@ -15,6 +15,9 @@ _CELLS = 2**16
 _FARTHEST = 9.0
 # Newton's method squares the error, so after a step this small it is at the last bit.
 _LAST_STEP = 1e-8
+MOST_NEWTON_STEPS = 100
+# No z is larger if its cell's first byte is 255.
+LAST_BYTE_CEILING = -2.625
 
 
 @functools.cache
@@ -26,13 +29,24 @@ def cell_ceilings() -> np.ndarray:
 
 
 @inline
+def byte_limit(z: float) -> int32:
+    """A first byte from which on no cell reaches z, or else 255.
+
+    It is a quartic just above 256 times the chance beyond z. Unlike a table, that is vectorised.
+    """
+    root = max(0.0, 3.55 - z)
+    return int32(min(255.0, 1.5 + 0.951 * (root * root) * (root * root)))
+
+
+@inline
 def solve_tail(log_chance: float, z: float, last_step: float) -> float:
     """The z ≥ 0 with this chance above it, by Newton's method from a guess."""
-    step = math.inf
-    while abs(step) >= last_step:
+    for _ in range(MOST_NEWTON_STEPS):
         tail = math.erfc(z / math.sqrt(2)) / 2
         step = (math.log(tail) - log_chance) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
         z += step
+        if abs(step) < last_step:
+            break
     return z
 
 

@@ -20,7 +20,7 @@ _UNEVEN_HANDICAP = 10
 # C3's N(t) grows with t, so from this horizon on the race wins with any number of arms.
 _DYNAMIC_STEPS = 64
 # The sieve looks at every arm. Beyond a few, the race wins once most have fallen far behind.
-_SIEVE_ARMS, _SIEVE_STEPS = range(4, 513), 64
+_SIEVE_ARMS, _SIEVE_STEPS = 4, 64
 _FEW_ARMS, _CLOSE_STEPS_PER_ARM = 24, 100
 
 
@@ -67,7 +67,7 @@ def sieve_paths(posterior: Any, weights: np.ndarray) -> list[FastPath]:
 
     def pays(usage: Usage) -> bool:
         is_close = arms <= _FEW_ARMS or usage.horizon <= _CLOSE_STEPS_PER_ARM * arms
-        return arms in _SIEVE_ARMS and is_close and _stretch(usage) >= _SIEVE_STEPS
+        return arms >= _SIEVE_ARMS and is_close and _stretch(usage) >= _SIEVE_STEPS
 
     path = FastPath(partial(new_sieve, arms, weights), ("is_gaussian", IN_LOOP), pays)
     return [path] if arms <= MOST_ARMS else []

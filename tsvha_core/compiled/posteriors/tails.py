@@ -8,13 +8,12 @@ Newton's method needs no bracket. A Beta tail whose first shape is below 1 is co
 import math
 from typing import Any, NamedTuple, Protocol
 
-from tsvha_core.compiled.lazy.normal_cells import solve_tail
+from tsvha_core.compiled.lazy.normal_cells import MOST_NEWTON_STEPS, solve_tail
 from tsvha_core.compiled.posteriors.tally import evidence
 from tsvha_core.compiled.runtime.jit import inline, kernel
 
 # Newton's error is about the square of its last step.
 _LAST_STEP = 1e-7
-_MAX_STEPS = 100
 # At a level of 0, Newton's method would have no slope to follow.
 _LEAST_EVIDENCE = 1.01
 _LEAST_LOG = -600.0
@@ -42,7 +41,7 @@ def _newton(
     surprise: Surprise, wins: float, losses: float, level: float, u: float
 ) -> tuple[float, float]:
     slope = 1.0
-    for _ in range(_MAX_STEPS):
+    for _ in range(MOST_NEWTON_STEPS):
         value, slope = surprise.at(wins, losses, u)
         moved = u - (value - level) / slope
         u = moved if moved > 0 else u / 16

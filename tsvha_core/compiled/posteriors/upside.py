@@ -7,12 +7,12 @@ Newton's method solves its logarithm, which is nearly linear at both ends.
 import math
 from typing import Any, NamedTuple
 
+from tsvha_core.compiled.lazy.normal_cells import MOST_NEWTON_STEPS
 from tsvha_core.compiled.posteriors.tails import beta_fraction
 from tsvha_core.compiled.runtime.jit import inline, kernel
 
 # Newton's error is about the square of its last step.
 _LAST_STEP = 1e-7
-_MAX_STEPS = 100
 
 
 @inline
@@ -26,7 +26,7 @@ def _rough_deviations(n: float) -> float:
 def normal_deviations(n: float) -> float:
     """How many deviations above its mean the index of any normal posterior lies."""
     z = _rough_deviations(n)
-    for _ in range(_MAX_STEPS if n > 0 else 0):
+    for _ in range(MOST_NEWTON_STEPS if n > 0 else 0):
         tail = math.erfc(z / math.sqrt(2)) / 2
         upside = math.exp(-z * z / 2) / math.sqrt(2 * math.pi) - z * tail
         step = math.log(n * upside / z) / (1 + z * tail / upside)
@@ -84,7 +84,7 @@ class BetaPatience(NamedTuple):
         # The unknown is the ratio of x − m to 1 − x, which is at most n.
         z = _rough_deviations(level)
         odds, slope = min(math.expm1(z * math.sqrt(mean / b) + z * z / (4 * b)), level), 0.0
-        for _ in range(_MAX_STEPS):
+        for _ in range(MOST_NEWTON_STEPS):
             gap, room = above * odds / (1 + odds), above / (1 + odds)
             log_upside, hazard = _beta_upside(a, b, gap, room)
             steepness = 1 + gap * hazard

@@ -23,25 +23,25 @@ def _vector_at(ir: Any, builder: Any, array: Any, offset: Any, width: int) -> An
 
 @instruction
 def fill_bytes(ir: Any, builder: Any, lanes: Any, out: Any, size: Any) -> Any:
-    """Fill `size` bytes, rounded up to 64, by `random.advance` in every lane."""
+    """Fill `size` bytes, rounded up to 64, by the generator SFC64 in every lane.
+
+    It takes two thirds of the instructions of `random.advance`.
+    """
     from numba.core import cgutils
 
-    def shifted(words: Any, by: int) -> Any:
-        return builder.shl(words, words.type([by] * LANES))
-
-    def rotated(words: Any, by: int) -> Any:
-        return builder.or_(shifted(words, by), builder.lshr(words, words.type([64 - by] * LANES)))
+    def each(value: int) -> Any:
+        return ir.VectorType(size.type, LANES)([value] * LANES)
 
     rows = [_vector_at(ir, builder, lanes, size.type(64 * row), 64) for row in range(4)]
     # A copy, which `out` cannot overlap, stays in registers.
     state = [cgutils.alloca_once_value(builder, builder.load(row, align=8)) for row in rows]
     with cgutils.for_range_slice(builder, size.type(0), size, size.type(64)) as (offset, _):
-        s0, s1, s2, s3 = map(builder.load, state)
-        words = builder.add(rotated(builder.add(s0, s3), 23), s0)
+        a, b, c, counter = map(builder.load, state)
+        words = builder.add(builder.add(a, counter), b)
         builder.store(words, _vector_at(ir, builder, out, offset, 64), align=1)
-        s2, s3 = builder.xor(s2, s0), builder.xor(s3, s1)
-        s0, s1, s2 = builder.xor(s0, s3), builder.xor(s1, s2), builder.xor(s2, shifted(s1, 17))
-        for place, part in zip(state, (s0, s1, s2, rotated(s3, 45)), strict=True):
+        a, b = builder.xor(b, builder.lshr(b, each(11))), builder.add(c, builder.shl(c, each(3)))
+        c = builder.add(builder.or_(builder.shl(c, each(24)), builder.lshr(c, each(40))), words)
+        for place, part in zip(state, (a, b, c, builder.add(counter, each(1))), strict=True):
             builder.store(part, place)
     for row, place in zip(rows, state, strict=True):
         builder.store(builder.load(place), row, align=8)
@@ -49,22 +49,44 @@ def fill_bytes(ir: Any, builder: Any, lanes: Any, out: Any, size: Any) -> Any:
 
 
 @instruction
-def are_less(ir: Any, builder: Any, left: Any, start: Any, right: Any, other_start: Any) -> Any:
-    """For 64 bytes of each: bit i says whether left[start + i] < right[other_start + i]."""
-    places = ((left, start), (right, other_start))
-    sides = (builder.load(_vector_at(ir, builder, *place, 8), align=1) for place in places)
-    return builder.bitcast(builder.icmp_unsigned("<", *sides), start.type)
+def mark_less(ir: Any, builder: Any, left: Any, start: Any, right: Any, size: Any, out: Any) -> Any:
+    """Compare `size` bytes, in up to 8 whole rows of 64. Returns a bit for each marked column.
+
+    Bit r of out[c] says whether left[start + i] < right[i], for the i in row r and column c.
+    """
+    from numba.core import cgutils
+
+    row, zero, width = ir.VectorType(ir.IntType(8), 64), size.type(0), size.type(64)
+    place = cgutils.alloca_once_value(builder, row(None))
+    with cgutils.for_range_slice(builder, size, zero, builder.neg(width), inc=False) as (end, _):
+        first, marks = builder.sub(end, width), builder.load(place)
+        starts = ((left, builder.add(start, first)), (right, first))
+        sides = (builder.load(_vector_at(ir, builder, *side, 8), align=1) for side in starts)
+        is_less = builder.zext(builder.icmp_unsigned("<", *sides), row)
+        builder.store(builder.add(builder.add(marks, marks), is_less), place)
+    marks = builder.load(place)
+    builder.store(marks, _vector_at(ir, builder, out, zero, 8), align=1)
+    return builder.bitcast(builder.icmp_unsigned("!=", marks, row(None)), size.type)
+
+
+@instruction
+def with_low_half(ir: Any, builder: Any, word: Any, low: Any) -> Any:
+    """Replace the low 32 bits of a float's word, which need not leave its vector register."""
+    half, pair = ir.IntType(32), ir.VectorType(ir.DoubleType(), 2)
+    floats = builder.insert_element(
+        pair(ir.Undefined), builder.bitcast(word, pair.element), half(0)
+    )
+    halves = builder.bitcast(floats, ir.VectorType(half, 4))
+    floats = builder.bitcast(
+        builder.insert_element(halves, builder.trunc(low, half), half(0)), pair
+    )
+    return builder.bitcast(builder.extract_element(floats, half(0)), word.type)
 
 
 @instruction
 def lowest_bit(ir: Any, builder: Any, word: Any) -> Any:
     """Its position, or 64."""
     return builder.cttz(word, ir.IntType(1)(0))
-
-
-@instruction
-def bit_count(ir: Any, builder: Any, word: Any) -> Any:
-    return builder.ctpop(word)
 
 
 def emit_prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
