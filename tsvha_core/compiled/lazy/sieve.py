@@ -246,7 +246,7 @@ class Sieve(NamedTuple):
         state.lowest_winner, state.misses = math.inf, 0
         state.watch_end = state.step + min(_WATCH, 8 + 2 * state.step)
         # Above 0, floats are ordered as their bits are, and a maximum of those is vectorised.
-        rise = 0
+        rise = int64(0)
         for arm in range(len(self.centres)):
             rise = max(rise, float64(self._fit(posterior, arm, origin)).view(int64))
         state.rise, self.centres[state.played] = int64(rise).view(float64), _ASIDE
