@@ -1,6 +1,5 @@
 """Each fast path's tests fail on a copy of the code with one bug in it."""
 
-import re
 import shutil
 import subprocess
 import sys
@@ -18,7 +17,7 @@ SMALL_NORMAL_BOUND = ("lazy/normal_tail.py", "log1p(-_MASSES)", "log1p(-0.9 * _M
 MISS_WITHOUT_CONDITION = ("lazy/misses.py", "if value < level:", "if value < np.inf:")
 WIDE_CORES = ("lazy/cube_root.py", "_RANGES[:, None] - 1 / 3", "30 * _RANGES[:, None]")
 STALE_CROWD = ("lazy/crowd.py", "root_of(p), root_of(r)", "root_of(p), record.r_root")
-LOW_LIMITS = ("lazy/normal_cells.py", "1.5 + 0.951 *", "1.5 + 0.6 *")
+LOW_LIMITS = ("lazy/normal_cells.py", "1.5 + 0.951 *", "1.5 + 0.855 *")
 STALE_LIMIT = ("lazy/sieve.py", "if arm != int64(self.state[0].played):", "if arm < 0:")
 STALE_MARKS = ("lazy/sieve.py", "(old_limit <= byte) &", "(old_limit < 0) &")
 SMALL_TANGENT = ("lazy/beta_weighted.py", "log(anchor / power)", "log(0.9 * anchor / power)")
@@ -65,5 +64,9 @@ def test_a_planted_bug_is_caught(bug, case, tmp_path):
         capture_output=True,
         text=True,
     )
-    # A p-value or a count of upsets must fail it, not a crash.
-    assert re.search(r"\nE +assert (np\.float64\(|\d+ == 0)", done.stdout), done.stdout
+    # The test's own assertion must fail, and not by a crash.
+    if case.startswith(BYTES):
+        assert ">       assert upsets == 0\nE       assert " in done.stdout, done.stdout
+    else:
+        assert "assert p_value(counts, expected) > LEVEL" in done.stdout, done.stdout
+        assert "E           assert np.float64(" in done.stdout, done.stdout
