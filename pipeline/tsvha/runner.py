@@ -20,8 +20,7 @@ from tsvha.execute.failures import CellsFailed
 from tsvha.execute.ray_job import warn_of_lost_folders
 from tsvha.paths import default_output
 from tsvha.plan.cell import Cell
-from tsvha.plan.kept_logs import log_files
-from tsvha.plan.snapshot import dump_study
+from tsvha.plan.snapshot import study_files
 from tsvha.plan.study import Study
 from tsvha.provenance import provenance
 from tsvha.redaction import redacted
@@ -90,6 +89,7 @@ def _info(study: Study, settings: Settings) -> dict[str, Any]:
         "envs": sorted({cell.problem.name for cell in study.cells}),
         "ranked_by_error_rate": _ranked_by_error_rate(study),
         "replayed": sorted({cell.title for cell in study.cells if cell.problem.caveat}),
+        "doubts": {cell.title: cell.problem.doubts for cell in study.cells if cell.problem.doubts},
         "notes": study.notes,
         "warnings": study.warnings,
         "provenance": provenance(study),
@@ -130,10 +130,9 @@ def _plan_files(study: Study) -> dict[str, bytes]:
         if cell.problem.table and cell.problem.table.names
     }
     return {
-        "config.yaml": dump_study(study).encode(),
+        **study_files(study),
         "cells.json": json.dumps(described).encode(),
         "arms.json": json.dumps(arms).encode(),
-        **log_files(cell.problem.table for cell in study.cells),
     }
 
 

@@ -18,6 +18,7 @@ class ArmTable:
     sha256: str
     understood: str
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...] = ()  # Those of the log that was pooled.
 
 
 @dataclass(frozen=True)

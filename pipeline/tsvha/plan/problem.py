@@ -65,6 +65,11 @@ class Problem:
         return replay_caveat(self.table) if isinstance(self.table, Log) else ""
 
     @property
+    def doubts(self) -> tuple[str, ...]:
+        """Why a log may not meet a replay's assumptions."""
+        return self.table.doubts if self.table else ()
+
+    @property
     def notes(self) -> list[str]:
         """What was made of a table, for its user to check."""
         if not self.table:

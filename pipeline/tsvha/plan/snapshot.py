@@ -17,7 +17,7 @@ from tsvha.errors import UserError
 from tsvha.experiments.definition import parse_definition
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component
-from tsvha.plan.kept_logs import dump_log, load_log
+from tsvha.plan.kept_logs import dump_log, load_log, log_files
 from tsvha.plan.problem import Problem, build_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
@@ -30,6 +30,12 @@ FORMAT = 2
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
     def ignore_aliases(self, data: Any) -> bool:
         return True
+
+
+def study_files(study: Study) -> dict[str, bytes]:
+    """By name, config.yaml and the files that hold what is too long for it."""
+    logs = log_files(cell.problem.table for cell in study.cells)
+    return {"config.yaml": dump_study(study).encode(), **logs}
 
 
 def dump_study(study: Study) -> str:

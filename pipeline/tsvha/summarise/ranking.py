@@ -25,6 +25,8 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
         order = ", ranked by error rate" * (results.ranked_by(title) == "error_rate")
         is_replay = title in results.record.info.get("replayed", ())
         yield f"{title}{order}\n{_ranking(rows[:room], is_replay)}"
+        for doubt in results.doubts(title):
+            yield textwrap.fill(f"In doubt: {doubt}", _WIDTH, break_on_hyphens=False)
         if story := race_story(results, title):
             notes = [OTHER_ROWS] if rows[0]["chosen"] else []
             yield "\n".join(

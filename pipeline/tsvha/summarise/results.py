@@ -62,6 +62,10 @@ class Results:
         by_errors = self.record.info.get("ranked_by_error_rate", ())
         return "error_rate" if title in by_errors else "regret_mean"
 
+    def doubts(self, title: str) -> list[str]:
+        """Why a problem's log may not support its ranking."""
+        return self.record.info.get("doubts", {}).get(title, [])
+
     def arms(self, index: int) -> dict[str, list[Any]] | None:
         """The `names` and `means` of a cell's arms, where they came from a table or a data set."""
         return self.record.arm_tables.get(self.record.cells[index]["problem"])

@@ -26,6 +26,7 @@ class Log:
     rewards: NDArray[np.float64] | None
     understood: str
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...] = ()  # Why it may not meet a replay's assumptions.
 
     @property
     def is_archive(self) -> bool:
