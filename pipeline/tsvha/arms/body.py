@@ -5,7 +5,7 @@ import re
 from tsvha.arms.cells import Column, Row, Table, TableError, quoted, row_list
 from tsvha.arms.numbers import TRUTH, looks_numeric
 
-NOTE = re.compile(
+_NOTE = re.compile(
     r"[#*†]+\s|©|(notes?|sources?|comments?|remarks?|generated|exported|downloaded)\s*:",
     re.IGNORECASE,
 )
@@ -16,22 +16,22 @@ _WORDS_IN_A_SENTENCE = 4
 
 
 def keep_body(table: Table) -> None:
-    start = table.header.number
-    above = [row for row in table.rows if row.number < start]
-    table.rows = table.rows[len(above) + 1 :]
+    skip_heading(table)
+    drop_notes(table)
+    filled = {row.number for row in table.rows}
+    if empty := [n for n in range(table.first_row, max(filled, default=0)) if n not in filled]:
+        table.skipped.append(f"empty {row_list(empty)}")
+    warn_of_short_rows(table, check_widths(table), max(filled, default=0))
+
+
+def skip_heading(table: Table) -> None:
+    above = [row for row in table.rows if row.number < table.header.number]
+    table.rows, table.first_row = table.rows[len(above) + 1 :], table.header.number + 1
     if above:
         table.skipped.append(f"text above the header ({row_list([row.number for row in above])})")
-    filled = {row.number for row in table.rows}
     if table.rows and (_names_the_index(table, above) or _gives_units(table)):
-        table.skipped.append(f"the header's last line (row {table.rows.pop(0).number})")
-    _drop_notes(table)
-    end = table.rows[-1].number if table.rows else 0
-    if empty := [number for number in range(start + 1, end) if number not in filled]:
-        table.skipped.append(f"empty {row_list(empty)}")
-    if table.separator is not None:
-        _check_widths(table)
-    if table.separator == ",":
-        _check_split_numbers(table)
+        table.first_row = table.rows.pop(0).number + 1
+        table.skipped.append(f"the header's last line (row {table.first_row - 1})")
 
 
 def _names_the_index(table: Table, above: list[Row]) -> bool:
@@ -66,12 +66,14 @@ def _gives_units(table: Table) -> bool:
     return True
 
 
-def _drop_notes(table: Table) -> None:
+def holds_a_value(row: Row) -> bool:
+    return any(looks_numeric(cell) or str(cell).casefold() in TRUTH for cell in row.cells)
+
+
+def drop_notes(table: Table) -> None:
     """Notes hold no value and open like a note, so that an unfinished arm is still an error."""
     rows, end = table.rows, len(table.rows)
-    while end and not any(
-        looks_numeric(c) or str(c).casefold() in TRUTH for c in rows[end - 1].cells
-    ):
+    while end and not holds_a_value(rows[end - 1]):
         end -= 1
     if end in (0, len(rows)):
         return
@@ -82,40 +84,41 @@ def _drop_notes(table: Table) -> None:
         first.cell(c.position) for c in table.numeric.values() if c.position != position
     )
     sentence = ":" in text or len(text.split()) >= _WORDS_IN_A_SENTENCE
-    if NOTE.match(text) or (set_apart and alone and sentence):
-        skip_notes(table, [row.number for row in rows[end:]])
+    if _NOTE.match(text) or (set_apart and alone and sentence):
+        notes = row_list([row.number for row in rows[end:]])
+        table.skipped.append(f"notes under the table ({notes})")
+        table.warnings.append(
+            f"The text in {notes} was skipped as notes. If it holds arms, fill in their numbers."
+        )
         del rows[end:]
 
 
-def skip_notes(table: Table, numbers: list[int]) -> None:
-    table.skipped.append(f"notes under the table ({row_list(numbers)})")
-    table.warnings.append(
-        f"The text in {row_list(numbers)} was skipped as notes. "
-        "If it holds arms, fill in their numbers."
-    )
-
-
-def width_error(number: int, cells: int, header: Row) -> TableError:
-    return TableError(
-        f"row {number} has {cells} cells, but the header in row {header.number} has "
-        f"{len(header.cells)}. Put quotation marks around any name or number that contains the "
-        "separator, or give every column a header."
-    )
-
-
-def _check_widths(table: Table) -> None:
-    """A stray or missing separator moves numbers into the wrong column."""
+def check_widths(table: Table) -> list[int]:
+    """A stray or missing separator moves numbers into the wrong column. Gives the short rows."""
+    if table.separator is None:
+        return []
     header, width = table.header, len(table.header.cells)
     same_length = len({len(row.cells) for row in table.rows}) == 1
     for row in table.rows:
         # A separator at the end of every row is harmless.
         if any(row.cells[width:]) or (len(row.cells) > width and not same_length):
-            raise width_error(row.number, len(row.cells), header)
+            raise TableError(
+                f"row {row.number} has {len(row.cells)} cells, but the header in row "
+                f"{header.number} has {width}. Put quotation marks around any name or number that "
+                "contains the separator, or give every column a header."
+            )
+    if table.separator == ",":
+        _check_split_numbers(table)
     named_width = max(position for position, cell in enumerate(header.cells, start=1) if cell)
-    if short := [row.number for row in table.rows if len(row.cells) < named_width]:
+    return [row.number for row in table.rows if len(row.cells) < named_width]
+
+
+def warn_of_short_rows(table: Table, short: list[int], last: int) -> None:
+    if short:
+        table.cut_off = last * (short == [last])
         table.warnings.append(
-            f"The header has more cells than {row_list(short)}. "
-            "The missing cells were taken to be the last ones."
+            f"The header has more cells than {row_list(short)}. The missing cells were taken to be "
+            f"the last ones.{' The file may be cut off.' * bool(table.cut_off)}"
         )
 
 

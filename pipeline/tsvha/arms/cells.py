@@ -12,6 +12,10 @@ HEADER_SEARCH_ROWS = 50
 MAX_SHEET_ROWS = 1_048_576  # Excel's own limit; empty rows count.
 MAX_COLUMNS = 16_384
 MAX_CELLS = 5_000_000
+_CUT_OFF = (
+    "the last row ends early, so the file seems cut off. "
+    "Export or copy it again, or else complete or delete that row."
+)
 
 # Control codes, surrogates and the marks that reorder text, all of which can garble a terminal.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -70,7 +74,10 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     separator: str | None = None  # None for a workbook.
     header: Row = Row(0, ())  # noqa: RUF009
+    first_row: int = 1  # The number of the first row below the header.
     layout: Layout = field(default_factory=dict)
+    checked: Layout = field(default_factory=dict)  # A log's columns that only its checks read.
+    cut_off: int = 0  # The number of a last row that ends early.
     mark: str = "point"
     form: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
@@ -85,12 +92,21 @@ class Table:
 
     def error(self, row: Row, role: str, problem: str) -> TableError:
         """A fault in a cell, which `problem` may quote as {cell}."""
+        if row.number == self.cut_off and self.layout[role].position >= len(row.cells) - 1:
+            problem = _CUT_OFF
         problem = problem.replace("{cell}", quoted(self.cell(row, role)), 1)
         return TableError(f"row {row.number}, column {self.layout[role]}: {problem}")
 
     def how_read(self) -> str:
         skipped = f" Skipped {listed(self.skipped)}." if self.skipped else ""
         return f"Read as {', '.join(self.form)}.{skipped}"
+
+    def unused(self, limit: int) -> str:
+        used = {column.position for column in (self.layout | self.checked).values()}
+        unused = [
+            quoted(cell) for i, cell in enumerate(self.header.cells) if cell and i not in used
+        ]
+        return f" Columns not used: {listed(unused, limit)}." if unused else ""
 
 
 def filled_rows(records: Iterable[Sequence[Cell]], options: TableOptions) -> Iterator[Row]:

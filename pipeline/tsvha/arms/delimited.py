@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -34,25 +34,53 @@ BYTE_ORDER_MARKS = {
 }
 FALLBACK_ENCODING = "Windows-1252"
 _SEPARATOR_LINE = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_SPACED_HEADER = re.compile(r'("[^"\r\n]*" )+"[^"\r\n]*"[\r\n]')  # As R writes by default.
 _NOT_TEXT = "this is not a text file or an xlsx workbook. Save the table as CSV, TSV or xlsx."
 
 
 def read_delimited(content: bytes, table: Table) -> None:
     encoding = str(table.options.encoding or detect_encoding(content))
-    split(decode(content, encoding, table), table)
+    text = choose_separator(decode(content, encoding, table), table)
+    table.rows = list(filled_rows(records(lines(text), str(table.separator)), table.options))
+    settle_form(text, table)
 
 
-def split(text: str, table: Table, most_rows: int | None = None) -> None:
-    options = table.options
+def choose_separator(text: str, table: Table) -> str:
+    """Gives the text without any line that declares it."""
     if declared := _SEPARATOR_LINE.match(text):
-        separator, text = declared[1], text[declared.end() :]
+        table.separator = declared[1]
         table.skipped.append("the sep= line")
+        return text[declared.end() :]
+    if _SPACED_HEADER.match(text):
+        table.separator = " "
     else:
-        separator = max(SEPARATORS, key=lambda candidate: _fit(text, candidate, options))
-    table.separator = separator
-    table.rows = list(islice(filled_rows(_records(text, separator), options), most_rows))
+        table.separator = max(SEPARATORS, key=lambda each: _fit(text, each, table.options))
+    return text
+
+
+def settle_form(text: str, table: Table) -> None:
+    """Once the top rows are split."""
     if any(len(row.cells) > 1 for row in table.rows):
-        table.form.append(f"separated by {SEPARATORS.get(separator) or quoted(separator)}")
+        named = (SEPARATORS | {" ": "spaces"}).get(str(table.separator))
+        table.form.append(f"separated by {named or quoted(str(table.separator))}")
+    if _has_row_names(text, table):
+        table.rows[0] = Row(table.rows[0].number, ["", *table.rows[0].cells])
+        table.form.append("row names in the first column")
+
+
+def _has_row_names(text: str, table: Table) -> bool:
+    """R's write.table gives them no header.
+
+    A number that a comma splits also makes every row one cell longer, so two signs are needed.
+    """
+    header, body = table.rows[:1], table.rows[1:]
+    if {len(row.cells) - 1 for row in body} != {len(row.cells) for row in header}:
+        return False
+    names = {str(row.cells[0]) for row in body}
+    if len(names) < len(body) or not any(row.cells[-1] for row in body):
+        return False
+    signs = all(map(str.isdigit, names)), text.startswith('"'), table.separator != ","
+    return sum(signs) >= 2
 
 
 def decode(content: bytes, encoding: str, table: Table, errors: str = "strict") -> str:
@@ -107,22 +135,23 @@ def _fit(text: str, separator: str, options: TableOptions) -> tuple[bool, int]:
     """Whether this separator reveals a header, and into how many cells it splits the top rows."""
     top: list[Row] = []
     with suppress(TableError):
-        records = _records(text[:1_000_000], separator, strict=False)
-        top.extend(islice(filled_rows(records, options), HEADER_SEARCH_ROWS))
+        split = records(lines(text[:1_000_000]), separator, strict=False)
+        top.extend(islice(filled_rows(split, options), HEADER_SEARCH_ROWS))
     if header := find_header(top, options):
         return True, len(header.cells)
     return False, sum(len(row.cells) for row in top)
 
 
-def _records(text: str, separator: str, strict: bool = True) -> Iterator[list[str]]:
+def lines(text: str) -> io.StringIO:
+    return io.StringIO(text, newline="")
+
+
+def records(
+    source: Iterable[str], separator: str, rows_read: int = 0, strict: bool = True
+) -> Iterator[list[str]]:
     # Strict, because an unclosed quotation mark would swallow the rows below it.
-    reader = csv.reader(
-        io.StringIO(text, newline=""),
-        delimiter=separator,
-        skipinitialspace=separator != " ",
-        strict=strict,
-    )
-    rows_read = 0
+    spaces = separator != " "
+    reader = csv.reader(source, delimiter=separator, skipinitialspace=spaces, strict=strict)
     try:
         for record in reader:
             rows_read += 1
@@ -133,5 +162,5 @@ def _records(text: str, separator: str, strict: bool = True) -> Iterator[list[st
         raise TableError(
             f'row {rows_read + 1}: a quotation mark (") is unclosed or has text after it, or a '
             "cell is far too long. Enclose the whole cell in quotation marks, and double any "
-            "inside it."
+            "inside it. If that is the last row, the file seems cut off."
         ) from None

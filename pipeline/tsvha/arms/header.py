@@ -1,21 +1,28 @@
 """Find the header row, and decide which column plays which role."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
 from tsvha.arms.cells import HEADER_SEARCH_ROWS, Column, Row, Table, TableError, listed, quoted
 from tsvha.arms.numbers import looks_numeric
 from tsvha.arms.table import TableOptions
-from tsvha.arms.vocabulary import COUNTS, GAUSSIAN, RATE, REWARD, candidates, key
+from tsvha.arms.vocabulary import COUNTS, GAUSSIAN, GROUPS, RATE, REWARD, candidates, headed, key
 
 _KINDS = (RATE, COUNTS, GAUSSIAN)
 _TABLE_KEYS = (
     "env.rate_column, or env.successes_column and env.trials_column, "
     "or env.mean_column and env.sd_column"
 )
-_LOG_KEYS = "env.reward_column, or env.successes_column and env.trials_column"
+LOG_KEYS = "env.reward_column, or env.successes_column and env.trials_column"
 # In a log, a lone column under any of these headers may hold each user's 0 or 1.
 _LONE = (REWARD, ("successes",), RATE, ("mean",))
+
+_PAIRS = [{"a", "b"}, {"c", "t"}, *({"control", x} for x in ("test", "treatment", "variant"))]
+RESHAPE = (
+    "Put one arm's rows below the other's, and add a column for the arm's name, under a header "
+    "such as arm,trials,successes or arm,reward."
+)
 
 Found = dict[str, list[Column]]
 
@@ -49,7 +56,7 @@ def read_header(table: Table) -> None:
     if not top:
         raise TableError("the table is empty. It needs a header, then its rows.")
     if len(_keyed_kinds(options)) > 1:
-        keys = _LOG_KEYS if options.pool else _TABLE_KEYS
+        keys = LOG_KEYS if options.pool else _TABLE_KEYS
         raise TableError(f"the keys describe the arms twice. Set only {keys}.")
     header = find_header(top, options)
     if header is None or _has_numbers(header):
@@ -58,15 +65,17 @@ def read_header(table: Table) -> None:
     found = candidates(header, options)
     for role, columns in found.items():
         if not columns and (text := key(options, role)) is not None:
-            raise _error(header, f"env.{role}_column={quoted(text)} names no column.")
+            raise header_error(header, f"env.{role}_column={quoted(text)} names no column.")
     roles = [*(_log_roles if options.pool else _table_roles)(found, header, options)]
     if key(options, "name") is None:
         del found["name"][1:]
-    roles += ["name"] * bool(found["name"] or options.pool) + ["test"] * bool(found["test"])
+    roles += ["name"] * bool(found["name"] or options.pool)
+    roles += [role for role in ("test", "count") if found[role]]
     table.layout = {role: _only(found[role], role, header) for role in roles}
-    values = list((table.layout if options.pool else table.numeric).values())
+    table.checked = {r: _only(found[r], r, header) for r in ("time", "user") if found[r]}
+    values = list((table.layout | table.checked if options.pool else table.numeric).values())
     if twice := [column for column in values if values.count(column) > 1]:
-        raise _error(header, f"two keys name the column {twice[0]}. Change one.")
+        raise header_error(header, f"two keys name the column {twice[0]}. Change one.")
 
 
 def _refuse_arms_in_columns(top: Sequence[Row], options: TableOptions) -> None:
@@ -76,6 +85,19 @@ def _refuse_arms_in_columns(top: Sequence[Row], options: TableOptions) -> None:
             f"the arms seem to be in columns, with rows for {listed([*map(quoted, labels)], 3)}. "
             "The arms must be in rows: transpose the table."
         )
+
+
+def _refuse_arms_side_by_side(header: Row, keys: str) -> None:
+    """Headers such as count_c, count_t, mean_c, mean_t, whose first or last word is an arm's."""
+    split = [re.findall(r"[^\W_]+", str(cell).casefold()) for cell in header.cells]
+    for end, rest in () if headed(header, GROUPS) else ((-1, slice(-1)), (0, slice(1, None))):
+        arms: dict[tuple[str, ...], set[str]] = {}
+        for words in filter(None, split):
+            arms.setdefault(tuple(words[rest]), set()).add(words[end])
+        groups = [group for group in arms.values() if len(group) > 1]
+        if any(groups.count(group) > 1 or group >= pair for group in groups for pair in _PAIRS):
+            problem = f"the arms seem to stand side by side. {RESHAPE}"
+            raise header_error(header, f"{problem} If they do not, set {keys}.")
 
 
 def _likeliest_header(top: Sequence[Row]) -> Row:
@@ -94,12 +116,13 @@ def _table_roles(found: Found, header: Row, options: TableOptions) -> tuple[str,
     if complete == [COUNTS] and len(found["mean"]) == 1:
         return (*COUNTS, "mean")
     if len(complete) > 1 or (complete == [RATE] and found["mean"]):
-        raise _error(
+        raise header_error(
             header, f"the columns describe the arms in two ways. Choose with {_TABLE_KEYS}."
         )
     if complete or found["mean"]:
         return complete[0] if complete else ("mean",)
-    raise _error(
+    _refuse_arms_side_by_side(header, _TABLE_KEYS)
+    raise header_error(
         header,
         "no header names a rate, or successes and trials, or a mean and a standard deviation. "
         f"Add a header such as name,rate, or name the columns with {_TABLE_KEYS}. "
@@ -110,26 +133,30 @@ def _table_roles(found: Found, header: Row, options: TableOptions) -> tuple[str,
 def _log_roles(found: Found, header: Row, options: TableOptions) -> tuple[str, ...]:
     if keyed := _keyed_kinds(options):
         return COUNTS if keyed == [COUNTS] and found["trials"] else keyed[0][:1]
-    if found["reward"] and found["trials"]:
-        raise _error(header, f"the rows could hold rewards or counts. Choose with {_LOG_KEYS}.")
     for kind in (REWARD, COUNTS, *_LONE):
         if all(found[role] for role in kind):
             return kind
-    raise _error(header, f"no header names a reward, or successes and trials. Set {_LOG_KEYS}.")
+    _refuse_arms_side_by_side(header, LOG_KEYS)
+    raise header_error(
+        header, f"no header names a reward, or successes and trials. Set {LOG_KEYS}."
+    )
 
 
 def _only(columns: list[Column], role: str, header: Row) -> Column:
     if not columns:
         what = "arms' names" if role == "name" else role
-        raise _error(header, f"no column holds the {what}. Name it with env.{role}_column.")
+        stack = f" Is there a file or sheet for each arm? {RESHAPE}" * (role == "name")
+        raise header_error(
+            header, f"no column holds the {what}. Name it with env.{role}_column.{stack}"
+        )
     if len({column.header for column in columns}) < len(columns):
-        raise _error(header, f"a header for the {role} is repeated. Rename one of them.")
+        raise header_error(header, f"a header for the {role} is repeated. Rename one of them.")
     if len(columns) > 1:
         problem = f"the {role} could be any of {listed(columns)}."
-        raise _error(header, f"{problem} Choose with env.{role}_column.")
+        raise header_error(header, f"{problem} Choose with env.{role}_column.")
     return columns[0]
 
 
-def _error(header: Row, problem: str) -> TableError:
+def header_error(header: Row, problem: str) -> TableError:
     columns = listed([quoted(cell) for cell in header.cells if cell], limit=30)
     return TableError(f"row {header.number}: {problem} The row holds {columns}.")

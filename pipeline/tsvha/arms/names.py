@@ -64,7 +64,11 @@ def read_name(table: Table, row: Row, role: str = "name") -> str:
         raise table.error(
             row, role, f"the {role} is empty. Fill it in, or delete the row if it is a total."
         )
-    return unicodedata.normalize("NFC", one_line(str(cell)))
+    return as_name(str(cell))
+
+
+def as_name(text: str) -> str:
+    return unicodedata.normalize("NFC", one_line(text))
 
 
 def read_names(table: Table) -> list[str]:

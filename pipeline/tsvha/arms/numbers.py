@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -16,7 +17,6 @@ TRUTH = {
     for word in words.split()
 }
 MARKS = {"point": ".", "comma": ","}
-LARGEST = Decimal("1e100")  # Squares and sums of these stay finite.
 LONGEST = 400
 _SPELLINGS = str.maketrans(
     "\u2212\u00a0\u202f\u2009\u2019０１２３４５６７８９．，％－＋", "-   '0123456789.,%-+"
@@ -38,6 +38,14 @@ _SIGN = "[$€£¥₹₩₽₺]"
 _MONEY = re.compile(rf"([-+−(]?){_SIGN}\s*(.+)|(.+?)\s?{_SIGN}(\)?)")
 _OWED = re.compile(r"\(\s*([^-+−].*?)\s*\)|([^-+−].*)-")
 _PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+
+
+@cache
+def limits() -> tuple[Decimal, Decimal]:
+    """The core's smallest deviation and largest number. It is slow to import."""
+    from tsvha_core.validation import HUGE, TINY
+
+    return Decimal(str(TINY)), Decimal(str(HUGE))
 
 
 def parse(cell: Cell, mark: str) -> Number | None:
@@ -63,11 +71,11 @@ def looks_numeric(cell: Cell) -> bool:
 
 def read_number(table: Table, row: Row, role: str, mark: str | None = None) -> Number:
     cell, mark = table.cell(row, role), mark or table.mark
-    number = parse(cell, mark)
-    if number and abs(number.value) <= LARGEST:
+    number, (_, largest) = parse(cell, mark), limits()
+    if number and abs(number.value) <= largest:
         return number
     if number:
-        problem = f"{{cell}} is beyond the limit of ±{LARGEST:.0e}. Use a larger unit."
+        problem = f"{{cell}} is beyond the limit of ±{largest:.0e}. Use a larger unit."
     elif not cell:
         problem = "the cell is empty. Fill it in, or delete the row."
     elif isinstance(cell, Formula):
@@ -146,7 +154,7 @@ def _implied_mark(table: Table, cell: _Marked) -> str:
     """Settle a cell such as 1,234 by what its column can hold."""
     row, role, text, _ = cell
     written, other = ("comma", "point") if "," in text.translate(_SPELLINGS) else ("point", "comma")
-    is_count = role in ("successes", "trials")
+    is_count = role in ("successes", "trials", "count")
     plain_csv = written == "point" and table.separator == ","
     # Plain CSV has decimal points and counts are whole, so a count of 1.000 there stays open.
     if plain_csv != is_count:

@@ -3,16 +3,17 @@
 import hashlib
 import os
 import re
+from dataclasses import fields
 from pathlib import Path
 from typing import NamedTuple
 
 from tsvha.arms.body import keep_body
-from tsvha.arms.cells import Table, TableError, listed, quoted, too_many_arms
+from tsvha.arms.cells import Table, TableError, quoted, too_many_arms
 from tsvha.arms.delimited import read_delimited
 from tsvha.arms.header import read_header
 from tsvha.arms.names import choose_name_column, made_unique, read_names, warn_of_rows_to_pool
 from tsvha.arms.numbers import MARKS, settle_mark, strip_money
-from tsvha.arms.table import MAX_ARMS, MIN_ARMS, ArmTable, TableOptions
+from tsvha.arms.table import MAX_ARMS, MIN_ARMS, ArmTable, PoolOptions, TableOptions
 from tsvha.arms.totals import drop_totals
 from tsvha.arms.user_file import opened, whole
 from tsvha.arms.values import Values, read_values
@@ -53,9 +54,10 @@ def read_arm_table(path: str | os.PathLike[str], options: TableOptions = NO_OPTI
 
 
 def parse_table(content: bytes, options: TableOptions) -> Reading:
-    if options.reward_column is not None:
-        raise TableError("env.reward_column is for a row for each user. Set env.pool=true too.")
-    table = read_rows(content, options)
+    for key in (field.name for field in fields(PoolOptions)):
+        if getattr(options, key) is not None:
+            raise TableError(f"env.{key} is for a row for each user or day. Set env.pool=true too.")
+    table = _read_rows(content, options)
     if len(table.rows) > MAX_ARMS:
         raise too_many_arms()
     values, names = read_values(table), read_names(table)
@@ -63,8 +65,8 @@ def parse_table(content: bytes, options: TableOptions) -> Reading:
     return Reading(names, values, table)
 
 
-def read_rows(content: bytes, options: TableOptions) -> Table:
-    """The rows of a table or a small log that hold its values."""
+def _read_rows(content: bytes, options: TableOptions) -> Table:
+    """The rows that hold the table's values."""
     table = Table(options)
     if (kind := file_format(content, options)) == "Parquet":
         raise TableError("this is a Parquet file. Use env=log or env.pool=true, or save it as CSV.")
@@ -76,11 +78,10 @@ def read_rows(content: bytes, options: TableOptions) -> Table:
         read_delimited(content, table)
     read_header(table)
     keep_body(table)
-    if {"sd", "reward"} & set(table.layout):
+    if "sd" in table.layout:
         strip_money(table)
     settle_mark(table)
-    if not options.pool:
-        choose_name_column(table)
+    choose_name_column(table)
     drop_totals(table)
     return table
 
@@ -116,8 +117,4 @@ def _understood(table: Table) -> str:
     else:
         source = f"Bernoulli arms: rate from {stated}"
     names = f"names from column {layout['name']}" if "name" in layout else "arms numbered in order"
-    used = {column.position for column in layout.values()}
-    unused = [quoted(cell) for i, cell in enumerate(table.header.cells) if cell and i not in used]
-    return f"{len(table.rows):,} {source}; {names}.\n{table.how_read()}" + (
-        f" Columns not used: {listed(unused, limit=4)}." if unused else ""
-    )
+    return f"{len(table.rows):,} {source}; {names}.\n{table.how_read()}{table.unused(limit=4)}"

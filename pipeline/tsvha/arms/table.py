@@ -1,6 +1,7 @@
 """What the reader takes, what it gives back, and its limits."""
 
 from dataclasses import dataclass
+from typing import Any
 
 MIN_ARMS = 2
 MAX_ARMS = 100_000
@@ -22,7 +23,19 @@ class ArmTable:
 
 
 @dataclass(frozen=True)
-class TableOptions:
+class PoolOptions:
+    """The keys that only a log takes. An empty `_column` says that there is no such column."""
+
+    reward_column: str | None = None
+    count_column: str | None = None
+    time_column: str | None = None
+    user_column: str | None = None
+    running_totals: bool | None = None
+    exclude: Any = None  # An arm's name, or a list of them.
+
+
+@dataclass(frozen=True)
+class TableOptions(PoolOptions):
     """The keys `env.<field>`, which settle what a file leaves open."""
 
     name_column: str | None = None
@@ -36,7 +49,6 @@ class TableOptions:
     encoding: str | None = None
     sheet: str | None = None
     pool: bool = False  # Rows with one name are one arm, as in every log.
-    reward_column: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Tell a totals row from an arm, by its label, its place and, given counts, its sums."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby, pairwise
@@ -37,12 +36,14 @@ _SURE = re.compile(r"total: \w", re.IGNORECASE)
 _LONGEST_LABEL = 200  # Matching takes time in the square of a label's length.
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
     number: int
     label: str
     suspect: bool
     sure: bool  # Called a total in a way that no arm is: "Total: Search", or outside the names.
     counts: list[Decimal | None]  # A totals row may leave a cell without a number.
+    pooled: bool = False  # Other rows of a log have its name.
+    rows: int = 1  # A stretch of a log's ordinary rows is one entry, with their sums.
 
 
 def is_summary(label: str) -> bool:
@@ -57,11 +58,12 @@ def summary_label(row: Row) -> str:
 
 
 def drop_totals(table: Table) -> None:
-    names = Counter(table.cell(row, "name") for row in table.rows)
-    pooled = {
-        r.number for r in table.rows if table.options.pool and names[table.cell(r, "name")] > 1
-    }
-    entries = [_entry(table, row, row.number in pooled) for row in table.rows]
+    totals = find_totals(table, [entry_of(table, row) for row in table.rows])
+    table.rows = [row for row in table.rows if row.number not in totals]
+
+
+def find_totals(table: Table, entries: list[Entry]) -> set[int]:
+    """The numbers of the totals rows."""
     totals = _subtotals(entries)
     totals |= _grand_totals(table, [e for e in entries if not e.suspect], entries, totals)
     called = [
@@ -75,7 +77,7 @@ def drop_totals(table: Table) -> None:
         totals |= {
             e.number for e in called if e.number not in totals and _is_total(table, e, arms, sums)
         }
-        ends = [end for end in (arms[0], arms[-1]) if not (end.label and end.number in pooled)]
+        ends = [end for end in (arms[0], arms[-1]) if not (end.label and end.pooled)]
         totals |= {
             e.number
             for e in arms
@@ -83,10 +85,10 @@ def drop_totals(table: Table) -> None:
         }
     if totals:
         table.skipped.append(f"totals ({row_list(sorted(totals))})")
-    table.rows = [row for row in table.rows if row.number not in totals]
+    return totals
 
 
-def _entry(table: Table, row: Row, pooled: bool) -> _Entry:
+def entry_of(table: Table, row: Row, pooled: bool = False) -> Entry:
     """A row's label is its name or, if it has none, another cell such as "Total"."""
     label = str(table.cell(row, "name"))
     borrowed = "" if label.strip("-–— ") else summary_label(row)
@@ -103,21 +105,26 @@ def _entry(table: Table, row: Row, pooled: bool) -> _Entry:
         for role in COUNTS
         if "trials" in table.layout
     ]
-    return _Entry(row.number, label, suspect, sure, [n.value if n else None for n in numbers])
+    counts = [number.value if number else None for number in numbers]
+    return Entry(row.number, label, suspect, sure, counts, pooled)
 
 
-def _sums(entries: Sequence[_Entry]) -> list[Decimal]:
+def _rows(entries: Sequence[Entry]) -> int:
+    return sum(entry.rows for entry in entries)
+
+
+def _sums(entries: Sequence[Entry]) -> list[Decimal]:
     columns = zip(*(entry.counts for entry in entries), strict=True)
     return [sum(filter(None, column), Decimal(0)) for column in columns]
 
 
-def _matches(entry: _Entry, expected: Sequence[Decimal], slack: int = 0) -> bool:
+def _matches(entry: Entry, expected: Sequence[Decimal], slack: int = 0) -> bool:
     """Whether the counts that the row states are the expected ones."""
     pairs = zip(entry.counts, expected, strict=True)
     return any(entry.counts) and all(c is None or abs(c - value) <= slack for c, value in pairs)
 
 
-def _subtotals(entries: Sequence[_Entry]) -> set[int]:
+def _subtotals(entries: Sequence[Entry]) -> set[int]:
     """Labelled rows that are the sum of the group just above or just below them."""
     groups = [list(group) for _, group in groupby(entries, lambda entry: entry.suspect)]
     return {
@@ -131,19 +138,19 @@ def _subtotals(entries: Sequence[_Entry]) -> set[int]:
 
 
 def _grand_totals(
-    table: Table, arms: list[_Entry], entries: list[_Entry], known: set[int]
+    table: Table, arms: list[Entry], entries: list[Entry], known: set[int]
 ) -> set[int]:
-    sums, found = _sums(arms), set()
-    for entry in (e for e in entries if e.suspect and e.number not in known and len(arms) > 1):
+    sums, rows, found = _sums(arms), _rows(arms), set()
+    for entry in (e for e in entries if e.suspect and e.number not in known and rows > 1):
         is_average = _AVERAGE.fullmatch(entry.label) and entry.number > arms[-1].number
         if _matches(entry, sums) or (
-            is_average and _matches(entry, [s / len(arms) for s in sums], 1) and _skip(table, entry)
+            is_average and _matches(entry, [s / rows for s in sums], 1) and _skip(table, entry)
         ):
             found.add(entry.number)
     return found
 
 
-def _is_total(table: Table, entry: _Entry, arms: list[_Entry], sums: list[Decimal]) -> bool:
+def _is_total(table: Table, entry: Entry, arms: list[Entry], sums: list[Decimal]) -> bool:
     """A row that is called a total, though no sum bears it out."""
     among_arms = arms[0].number < entry.number < arms[-1].number
     if not any(entry.counts):
@@ -154,12 +161,12 @@ def _is_total(table: Table, entry: _Entry, arms: list[_Entry], sums: list[Decima
     # An account's total includes rows that the export does not show.
     if entry.sure or (not among_arms and successes >= sums[0] and trials > sums[1]):
         return _skip(table, entry)
-    if not trials or all(trials > (arm.counts[1] or 0) for arm in arms):
+    if not trials or all(trials * arm.rows > (arm.counts[1] or 0) for arm in arms):
         raise _undecided(entry, f"{quoted(entry.label)} is not the sum of the other rows")
     return _keep(table, entry, "its trials are too few for a total")
 
 
-def _sums_the_rest(table: Table, entry: _Entry, arms: list[_Entry], sums: list[Decimal]) -> bool:
+def _sums_the_rest(table: Table, entry: Entry, arms: list[Entry], sums: list[Decimal]) -> bool:
     """A row whose label might be a total's, or else the first or last row."""
     equal = len(arms) > 2 and any(sums) and [2 * (c or 0) for c in entry.counts] == sums
     named = "name" in table.layout
@@ -170,26 +177,26 @@ def _sums_the_rest(table: Table, entry: _Entry, arms: list[_Entry], sums: list[D
     if entry.suspect:
         return _keep(table, entry, "nothing shows it to be a total")
     # With two other rows, a coincidence such as 10, 20 and 30 is likely enough.
-    if equal and not (named and len(arms) == 3):
+    if equal and not (named and _rows(arms) == 3):
         way_out = "if it is an arm, move it in among them"
         raise _undecided(entry, "its counts are the sums of the other rows", way_out)
     return equal and _keep(table, entry, "it has a name, but it equals the others' sum")
 
 
-def _skip(table: Table, entry: _Entry) -> bool:
+def _skip(table: Table, entry: Entry) -> bool:
     verdict = "was skipped as a totals row. If it is an arm, rename it."
     table.warnings.append(f"Row {entry.number}, {quoted(entry.label)}, {verdict}")
     return True
 
 
-def _keep(table: Table, entry: _Entry, reason: str) -> bool:
+def _keep(table: Table, entry: Entry, reason: str) -> bool:
     verdict = f"was read as an arm: {reason}. If it is not an arm, delete it."
     table.warnings.append(f"Row {entry.number}, {quoted(entry.label)}, {verdict}")
     return False
 
 
 def _undecided(
-    entry: _Entry, reason: str, way_out: str = "give it a name that only an arm would have"
+    entry: Entry, reason: str, way_out: str = "give it a name that only an arm would have"
 ) -> TableError:
     problem = f"row {entry.number} could be a totals row or an arm: {reason}."
     return TableError(f"{problem} Delete the row, or {way_out}.")

@@ -7,7 +7,7 @@ from itertools import permutations, product
 from typing import NamedTuple
 
 from tsvha.arms.cells import Number, Row, Table, TableError, row_list
-from tsvha.arms.numbers import LARGEST, looks_numeric, parse, read_number
+from tsvha.arms.numbers import limits, looks_numeric, parse, read_number
 from tsvha.arms.vocabulary import GAUSSIAN, plain, split_unit
 
 _SHARED_CREDIT = re.compile("conv|purchase")  # Advertising platforms split these between ads.
@@ -34,7 +34,7 @@ def read_values(table: Table) -> Values:
     return _rates(table, "mean", way_out)
 
 
-def is_blank(table: Table, row: Row) -> bool:
+def _is_blank(table: Table, row: Row) -> bool:
     """Whether the row leaves its successes blank, as some platforms do for 0."""
     return row.cells[table.layout["successes"].position :][:1] == [""] and bool(
         table.cell(row, "trials")
@@ -42,7 +42,7 @@ def is_blank(table: Table, row: Row) -> bool:
 
 
 def read_count(table: Table, row: Row, role: str) -> Decimal:
-    if role == "successes" and is_blank(table, row):
+    if role == "successes" and _is_blank(table, row):
         return Decimal(0)
     value, percent = read_number(table, row, role)
     may_be_split = role == "successes" and _SHARED_CREDIT.search(plain(table.layout[role].header))
@@ -80,7 +80,7 @@ def warn_of_blanks(table: Table, blank: Sequence[int], rows: int) -> None:
 
 def _from_counts(table: Table) -> Values:
     counts = {row.number: read_counts(table, row) for row in table.rows}
-    warn_of_blanks(table, [row.number for row in table.rows if is_blank(table, row)], len(counts))
+    warn_of_blanks(table, [row.number for row in table.rows if _is_blank(table, row)], len(counts))
     if idle := [number for number, (_, trials) in counts.items() if not trials]:
         table.warnings.append(f"Zero trials give no rate, so {row_list(idle)} had to be skipped.")
         table.rows = [row for row in table.rows if counts[row.number][1]]
@@ -184,9 +184,9 @@ def _gaussian(table: Table) -> Values:
     for row in table.rows:
         means.append(float(read_number(table, row, "mean").value))
         deviations.append(float(deviation := read_number(table, row, "sd").value))
-        if deviation < 1 / LARGEST:
+        if deviation < (smallest := limits()[0]):
             problem = "{cell} is too small for a standard deviation, which must be above zero"
-            raise table.error(row, "sd", f"{problem} ({1 / LARGEST:.0e} or more). Correct it.")
+            raise table.error(row, "sd", f"{problem} ({smallest:.0e} or more). Correct it.")
     return Values(tuple(means), tuple(deviations))
 
 

@@ -7,6 +7,7 @@ from tsvha.arms.cells import Column, Row
 from tsvha.arms.table import TableOptions
 
 RATE, COUNTS, GAUSSIAN, REWARD = ("rate",), ("successes", "trials"), ("mean", "sd"), ("reward",)
+OPTIONAL = ("count", "time", "user")  # A log's. Without a key, their cells help to find them.
 
 
 def plain(header: str) -> str:
@@ -15,30 +16,31 @@ def plain(header: str) -> str:
     return re.sub(r"[^\w%‰]|_", "", re.sub(r"(percent(age)?|pct)\b", "%", text))
 
 
-def _headers(text: str) -> list[str]:
+def headers(text: str) -> list[str]:
     return [plain(header) for header in text.split(",")]
 
 
 # Names are in order of preference.
 USUAL = {
-    "name": _headers("name, arm name, variant name, arm, variant, variation, label, title, id"),
-    "rate": _headers(
+    "name": headers("name, arm name, variant name, arm, variant, variation, label, title, id"),
+    "rate": headers(
         "rate, ctr, cvr, conversion rate, conv rate, click rate, click-through rate, "
         "success rate, purchase rate, open rate, win rate, probability, prob"
     ),
-    "successes": _headers("successes, clicks, link clicks, conversions, purchases, wins"),
-    "trials": _headers(
+    "successes": headers("successes, clicks, link clicks, conversions, purchases, wins"),
+    "trials": headers(
         "trials, impressions, impr, visitors, visits, views, sessions, users, attempts"
     ),
-    "mean": _headers("mean, average, avg, mu, μ"),
-    "sd": _headers("sd, std, stdev, std dev, standard deviation, deviation, sigma, σ"),
-    "reward": _headers(
+    "mean": headers("mean, average, avg, mu, μ"),
+    "sd": headers("sd, std, stdev, std dev, standard deviation, deviation, sigma, σ"),
+    "reward": headers(
         "reward, converted, conversion, clicked, click, success, purchased, outcome, revenue"
     ),
     "test": [],
+    **{role: [] for role in OPTIONAL},
 }
-ADS = _headers("ad name, ad, ads, ad set name, ad group, campaign name, campaign")
-GROUPS = _headers(
+ADS = headers("ad name, ad, ads, ad set name, ad group, campaign name, campaign")
+GROUPS = headers(
     "arm name, variant name, arm, variant, variation, variant id, variation id, group, test group, "
     "experiment group, treatment, bucket, version"
 )
@@ -54,13 +56,13 @@ def split_unit(header: str) -> tuple[str, str]:
 
 def key(options: TableOptions, role: str) -> str | None:
     value = getattr(options, f"{role}_column", None)
-    return None if value is None else str(value)
+    return None if value is None or (value == "" and role in OPTIONAL) else str(value)
 
 
-def headed(row: Row, headers: list[str]) -> list[Column]:
+def headed(row: Row, wanted: list[str]) -> list[Column]:
     """The columns that have one of these headers, in the headers' order."""
     columns = _columns(row)
-    return [column for header in headers for column in columns if columns[column] == header]
+    return [column for header in wanted for column in columns if columns[column] == header]
 
 
 def candidates(row: Row, options: TableOptions) -> dict[str, list[Column]]:

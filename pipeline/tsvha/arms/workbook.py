@@ -12,6 +12,7 @@ from typing import Any
 
 import openpyxl
 
+from tsvha.arms import vocabulary
 from tsvha.arms.cells import (
     HEADER_SEARCH_ROWS,
     Cell,
@@ -26,7 +27,7 @@ from tsvha.arms.cells import (
     row_list,
     trimmed,
 )
-from tsvha.arms.header import find_header
+from tsvha.arms.header import RESHAPE, find_header
 from tsvha.arms.table import MAX_UNPACKED_MB, TableOptions
 
 MAX_ELEMENTS = 2_000_000
@@ -130,12 +131,20 @@ def _choose_sheet(book: _Workbook, options: TableOptions) -> str:
     tops = {title: list(islice(book.rows(title), HEADER_SEARCH_ROWS)) for title in book.visible}
     filled = [title for title, top in tops.items() if top]
     candidates = [title for title in filled if find_header(tops[title], options)] or filled
-    if len(candidates) > 1:
+    if len(candidates) < 2:
+        return (candidates or book.titles)[0]
+    sheets = listed([quoted(title) for title in candidates])
+    if options.pool and all(_lacks_names(tops[title], options) for title in candidates):
         raise TableError(
-            f"the arms could be on any of the sheets {listed([quoted(c) for c in candidates])}. "
-            "Choose one with env.sheet."
+            f"there seems to be a sheet for each arm ({sheets}), and one sheet must hold them all. "
+            f"{RESHAPE} If one does, set env.sheet and env.name_column."
         )
-    return (candidates or book.titles)[0]
+    raise TableError(f"the arms could be on any of the sheets {sheets}. Choose one with env.sheet.")
+
+
+def _lacks_names(top: list[Row], options: TableOptions) -> bool:
+    header = find_header(top, options)
+    return header is not None and not vocabulary.candidates(header, options)["name"]
 
 
 def _cell(result: Any, source: Any) -> Cell:

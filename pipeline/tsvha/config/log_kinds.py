@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Self
 
 import tsvha_core
-from tsvha.arms import LogOptions, logs
+from tsvha.arms import LogOptions, PoolOptions, logs
 from tsvha.config.env_source import Source
 
 
@@ -57,10 +57,9 @@ class Upworthy(Replayed):
 
 
 @dataclass(frozen=True)
-class LogFile(Replayed):
+class LogFile(PoolOptions, Replayed):
     path: str = ""
     name_column: str | None = None
-    reward_column: str | None = None
     successes_column: str | None = None
     trials_column: str | None = None
     test_column: str | None = None

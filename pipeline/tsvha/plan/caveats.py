@@ -20,8 +20,8 @@ def replay_caveat(log: Log) -> str:
         )
     return (
         "Runs are shuffles of one log, so intervals leave out its own noise: another log of the "
-        f"same arms could give other gains, or none. {_chance(log)}"
-    )
+        "same arms could give other gains, or none."
+    ) + ("" if log.is_suspect else f" {_chance(log)}")
 
 
 def _chance(log: Log) -> str:

@@ -17,6 +17,7 @@ _ARRAYS = {"arms_per_test": np.int64, "sizes": np.int64, "totals": float, "rewar
 def dump_log(log: Log) -> dict[str, Any]:
     node: dict[str, Any]
     node = {"names": log.names, "understood": log.understood, "warnings": log.warnings}
+    node |= {"doubts": log.doubts, "is_suspect": log.is_suspect}
     node |= {"sha256": log.sha256, "smallest_arm": int(log.sizes.min())}
     return node if _is_long(log) else node | {k: v.tolist() for k, v in _arrays(log).items()}
 
@@ -38,6 +39,7 @@ def load_log(node: dict[str, Any], source: Replayed, config_file: Path) -> Log:
     held = node if "sizes" in node else unpack(file.read_bytes(), file)[1]
     arrays: Any = {k: np.asarray(held[k], t) if k in held else None for k, t in _ARRAYS.items()}
     said = {"understood": node["understood"], "warnings": tuple(node["warnings"])}
+    said |= {"doubts": tuple(node.get("doubts", ())), "is_suspect": node.get("is_suspect", False)}
     return Log(tuple(node["names"]), **arrays, **said)
 
 

@@ -188,7 +188,7 @@ def _assemble(
         raise UserError("\n".join(warnings))
     tables = [cell.problem.table for cell in cells if cell.problem.table]
     notes = [note for cell in cells for note in cell.problem.notes]
-    warnings += [warning for table in tables for warning in table.warnings]
+    warnings += [warning for table in tables for warning in table.warnings + table.doubts]
     if drafts and swept:
         notes.append(f"With a sweep over {', '.join(swept)}, panels and claims are left out.")
         drafts = []

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsvha.arms.logs import Log
 from tsvha.plan.cell import Cell
 from tsvha.plan.study import Study
 from tsvha.report.html_tables import MAX_ROWS, Entry, Table, estimate
@@ -12,6 +13,10 @@ from tsvha.wording import UNKNOWN, counted, interval, number, percent
 from tsvha_core import Replay, verdicts
 
 _MOST_PROBLEMS = 8
+_NO_VERDICT = (
+    "This log may not show what a policy would have earned. The gains below can come from its "
+    "flaws alone."
+)
 
 
 class Gain(NamedTuple):
@@ -25,6 +30,7 @@ class ReplayView(NamedTuple):
     lead: str
     table: Table
     caveat: str
+    doubts: tuple[str, ...]
 
 
 def view_replays(study: Study, results: Results) -> list[ReplayView]:
@@ -48,8 +54,10 @@ def _view(cell: Cell, rows: list[Row], results: Results) -> ReplayView:
     base_reward = _mean_reward(even) if even else Entry(number(base.mean()))
     lines.append([Entry("An even split"), base_reward, Entry(UNKNOWN), Entry(UNKNOWN)])
     lead = f"An even split earns {number(base.mean())} in {counted(cell.config.horizon, 'step')}."
+    is_suspect = isinstance(cell.problem.table, Log) and cell.problem.table.is_suspect
+    lead = _NO_VERDICT if is_suspect else f"{lead} {_verdict(gains)}"
     table = Table(["Policy", "Mean reward", "Gain", "As a share"], lines, note)
-    return ReplayView(cell.title, f"{lead} {_verdict(gains)}", table, cell.problem.caveat)
+    return ReplayView(cell.title, lead, table, cell.problem.caveat, cell.problem.doubts)
 
 
 def _rewards(results: Results, row: Row) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Logs: rewards for each user, or counts for each day or arm. Importing this loads NumPy."""
+"""Logs: rewards for each user, or counts for each day or arm."""
 
 from tsvha.arms.logs.log import Log
 from tsvha.arms.logs.log_reader import read_log, read_pooled_table

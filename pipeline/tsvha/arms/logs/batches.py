@@ -1,168 +1,110 @@
-"""A big text file or a Parquet file, in batches of only the columns that the log needs."""
+"""A log's rows in batches of Arrow columns, which every format gives alike."""
 
-import codecs
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from tsvha.arms import delimited
-from tsvha.arms.body import NOTE, keep_body, skip_notes, width_error
-from tsvha.arms.cells import HEADER_SEARCH_ROWS, Row, Table, TableError, trimmed
-from tsvha.arms.header import read_header
-from tsvha.arms.logs.log import MAX_LOG_ROWS
+from tsvha.arms.body import drop_notes, skip_heading
+from tsvha.arms.cells import Cell, Number, Row, Table, TableError, trimmed
+from tsvha.arms.logs.log import check_size
 
-BLOCK_BYTES = 2_000_000
+TOP_ROWS = 5000  # Their cells show what the columns hold.
 _PARQUET_ROWS = 250_000
 
 
 class Batch(NamedTuple):
     numbers: NDArray[np.int64]
-    columns: dict[str, Any]  # Arrow arrays, by role.
+    columns: dict[int, Any]  # Arrow arrays, by their place in the header.
+    row: Callable[[int], Row]  # All the cells of one row. It may be slow.
 
 
-def of_parquet(path: Path, table: Table) -> Iterator[Batch]:
+class Source(NamedTuple):
+    """An open log, whose top rows are the table's."""
+
+    size: int  # About its number of rows.
+    batches: Callable[[Sequence[int]], Iterator[Batch]]  # Of these columns, below the header.
+
+
+def of_rows(table: Table, rows: list[Row], positions: Sequence[int]) -> Batch:
+    numeric = {column.position for column in table.numeric.values()}
+    columns = {}
+    for position in positions:
+        # In text, a number that a short row lacks is a fault, where a blank one may not be.
+        lacking = "?" if table.separator and position in numeric else ""
+        cells = (row.cells[position] if position < len(row.cells) else lacking for row in rows)
+        columns[position] = pa.array(
+            map(_spelt if position in numeric else str, cells), pa.string()
+        )
+    return Batch(np.array([row.number for row in rows], np.int64), columns, rows.__getitem__)
+
+
+def _spelt(cell: Cell) -> str:
+    """A workbook's 1.234 becomes 1234e-3, which means the same under either decimal mark."""
+    if not isinstance(cell, Number):
+        return str(cell)
+    whole, _, fraction = f"{cell.value.scaleb(2 * cell.percent):f}".partition(".")
+    return whole + (fraction and f"{fraction}e-{len(fraction)}") + "%" * cell.percent
+
+
+def open_workbook(content: bytes, table: Table) -> Source:
+    from tsvha.arms.workbook import read_workbook  # openpyxl is slow to import.
+
+    def batches(positions: Sequence[int]) -> Iterator[Batch]:
+        skip_heading(table)
+        drop_notes(table)
+        yield of_rows(table, table.rows, positions)
+
+    read_workbook(content, table)
+    return Source(len(table.rows), batches)
+
+
+def open_parquet(content: BinaryIO, table: Table) -> Source:
     import pyarrow.parquet
 
+    def read(size: int, positions: Sequence[int]) -> Iterator[Batch]:
+        wanted, first = [names[position] for position in positions], 1
+        try:
+            for batch in file.iter_batches(size, columns=wanted, use_threads=False):
+                columns = {position: batch[names[position]] for position in positions}
+                yield _of_columns(np.arange(first, first + len(batch)), columns, len(names))
+                first += len(batch)
+        except (pa.ArrowException, OSError):
+            raise damaged from None
+
+    damaged = TableError("this Parquet file is damaged or cut short. Export it again.")
     try:
-        file = pyarrow.parquet.ParquetFile(path, pre_buffer=False)
-        _check_size(file.metadata.num_rows)
-        table.form.append("Parquet")
-        table.rows = [Row(0, file.schema_arrow.names)]
-        read_header(table)
+        file = pyarrow.parquet.ParquetFile(content, pre_buffer=False)
     except (pa.ArrowException, OSError):
-        raise _damaged() from None
-    return _parquet_batches(file, table)
+        raise damaged from None
+    check_size(file.metadata.num_rows)
+    table.form.append("Parquet")
+    names = file.schema_arrow.names
+    table.rows = [Row(0, names)]
+    single = [position for position, name in enumerate(names) if names.count(name) == 1]
+    if top := next(read(TOP_ROWS, single), None):
+        texts = {p: text.to_pylist() for p, c in top.columns.items() if (text := as_text(c))}
+        cells = (texts.get(position, [""] * len(top.numbers)) for position in range(len(names)))
+        table.rows += [Row(n, row) for n, row in enumerate(zip(*cells, strict=True), start=1)]
+    return Source(file.metadata.num_rows, lambda positions: read(_PARQUET_ROWS, positions))
 
 
-def _parquet_batches(file: Any, table: Table) -> Iterator[Batch]:
-    headers, first = [column.header for column in table.layout.values()], 1
+def _of_columns(numbers: NDArray[np.int64], columns: dict[int, Any], width: int) -> Batch:
+    def row(index: int) -> Row:
+        cells = [""] * width
+        for position, column in columns.items():
+            if text := as_text(column[index : index + 1]):
+                cells[position] = trimmed(text[0].as_py())
+        return Row(int(numbers[index]), cells)
+
+    return Batch(numbers, columns, row)
+
+
+def as_text(array: Any) -> Any:
+    """None for a column of lists, records or bytes."""
     try:
-        for batch in file.iter_batches(_PARQUET_ROWS, columns=headers, use_threads=False):
-            columns = {role: batch[column.header] for role, column in table.layout.items()}
-            yield Batch(np.arange(first, first + len(batch)), columns)
-            first += len(batch)
-    except (pa.ArrowException, OSError):
-        raise _damaged() from None
-
-
-def _damaged() -> TableError:
-    return TableError("this Parquet file is damaged or cut short. Export it again.")
-
-
-def of_text(path: Path, table: Table) -> Iterator[Batch]:
-    with path.open("rb") as file:
-        start = file.read(BLOCK_BYTES // 4)
-    encoding = str(table.options.encoding or delimited.detect_encoding(start))
-    lines, is_utf8, has_quotes = _survey(path)
-    if not table.options.encoding and encoding in ("UTF-8", delimited.FALLBACK_ENCODING):
-        marked = start.startswith(codecs.BOM_UTF8)
-        encoding = "UTF-8" if is_utf8 or marked else delimited.FALLBACK_ENCODING
-    text = delimited.decode(start, encoding, table, errors="ignore")
-    delimited.split(text, table, most_rows=2 * HEADER_SEARCH_ROWS)
-    read_header(table)
-    keep_body(table)
-    table.skipped[:] = [text for text in table.skipped if not text.startswith("empty")]
-    return _text_batches(path, table, encoding, lines, has_quotes)
-
-
-def _survey(path: Path) -> tuple[int, bool, bool]:
-    """The number of lines, which may be too many, and whether the file is UTF-8 and has quotes."""
-    decoder, is_utf8 = codecs.getincrementaldecoder("utf-8")(), True
-    feeds, returns, has_quotes = 0, 0, False
-    with path.open("rb") as file:
-        while block := file.read(BLOCK_BYTES):
-            octets = np.frombuffer(block, np.uint8)
-            feeds += int(np.count_nonzero(octets == ord("\n")))
-            returns += 0 if feeds else int(np.count_nonzero(octets == ord("\r")))
-            has_quotes |= b'"' in block
-            _check_size((feeds or returns) - HEADER_SEARCH_ROWS)
-            try:
-                is_utf8 = is_utf8 and decoder.decode(block) is not None
-            except UnicodeDecodeError:
-                is_utf8 = False
-    return feeds or returns, is_utf8, has_quotes
-
-
-def _check_size(rows: int) -> None:
-    if rows > MAX_LOG_ROWS:
-        raise TableError(
-            f"the log has over {MAX_LOG_ROWS:,} rows, which is the limit. "
-            "Give successes and trials for each arm, or a random sample of the rows."
-        )
-
-
-class _Ragged:
-    """Arrow's handler for rows of the wrong width: titles, blanks and notes, or else faults."""
-
-    def __init__(self, table: Table, first: int) -> None:
-        self._table, self._first = table, first
-        self.skipped: list[int] = []
-        self.notes: list[int] = []
-        self.fault: TableError | None = None
-
-    def __call__(self, row: Any) -> str:
-        text = trimmed(row.text).strip(f'"\x1a {self._table.separator}')
-        if row.number >= self._first and text:
-            if not NOTE.match(text):
-                self.fault = width_error(row.number, row.actual_columns, self._table.header)
-                return "error"
-            self.notes.append(row.number)
-        self.skipped.append(row.number)
-        return "skip"
-
-    def row_numbers(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Where the rows that were kept stand in the file."""
-        skipped = np.array(self.skipped, np.int64)
-        return places + np.searchsorted(skipped - np.arange(len(skipped)), places, side="right")
-
-
-def _text_batches(
-    path: Path, table: Table, encoding: str, lines: int, has_quotes: bool
-) -> Iterator[Batch]:
-    from pyarrow import csv
-
-    first = table.rows[0].number if table.rows else table.header.number + 1
-    width = max(len(row.cells) for row in table.rows or [table.header])
-    wanted = {role: str(column.position) for role, column in table.layout.items()}
-    names = [str(i) for i in range(max(width, *(c.position + 1 for c in table.layout.values())))]
-    ragged, kept = _Ragged(table, first), 0
-    try:
-        for batch in csv.open_csv(
-            pa.OSFile(str(path)),
-            csv.ReadOptions(
-                use_threads=False, block_size=BLOCK_BYTES, column_names=names, encoding=encoding
-            ),
-            csv.ParseOptions(
-                delimiter=table.separator,
-                newlines_in_values=has_quotes,
-                ignore_empty_lines=False,
-                invalid_row_handler=ragged,
-            ),
-            csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()),
-                include_columns=list(wanted.values()),
-            ),
-        ):
-            numbers = ragged.row_numbers(np.arange(kept + 1, kept + 1 + len(batch)))
-            kept += len(batch)
-            above = int(np.searchsorted(numbers, first))
-            yield Batch(
-                numbers[above:], {role: batch[name][above:] for role, name in wanted.items()}
-            )
-    except (pa.ArrowException, UnicodeError):
-        raise ragged.fault or TableError(
-            f"some row after row {kept} is not {encoding} text, or has an unclosed quotation mark. "
-            "Correct it, or name the file's encoding with env.encoding."
-        ) from None
-    if ragged.notes:
-        skip_notes(table, ragged.notes)
-    # In UTF-16 and UTF-32, other characters hold a line feed's byte too.
-    if (swallowed := lines - kept - len(ragged.skipped)) > 0 and len("a".encode(encoding)) < 2:
-        table.warnings.append(
-            f"{swallowed:,} line breaks stand inside quotation marks, and so start no row. "
-            "If no cell should hold one, look for an unclosed quotation mark."
-        )
+        return array.cast(pa.string()).fill_null("")
+    except pa.ArrowException:
+        return None

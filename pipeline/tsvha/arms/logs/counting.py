@@ -1,156 +1,80 @@
-"""Gather a log's rows by test and arm, from whichever reader they come."""
+"""Gather a log's rows by test and arm."""
 
-from collections.abc import Sequence
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Row, Table, TableError, listed, printable, quoted
-from tsvha.arms.logs.log import MAX_TRIALS, Log
+from tsvha.arms.cells import Table, TableError, listed, printable, quoted
+from tsvha.arms.logs import checks
+from tsvha.arms.logs.cell_values import Floats
+from tsvha.arms.logs.checks import Arms
+from tsvha.arms.logs.log import MAX_TRIALS, Doubt, Log, check_size, describe_arms
+from tsvha.arms.logs.rows import Columns, LoggedRows
+from tsvha.arms.logs.running_totals import check_running_totals, undo_running_totals
 from tsvha.arms.names import made_unique
-from tsvha.arms.numbers import TRUTH, read_number
 from tsvha.arms.reader import check_enough_arms
-from tsvha.arms.table import MAX_ARMS, MIN_ARMS
-from tsvha.arms.values import read_count
-from tsvha.arms.vocabulary import COUNTS, plain
+from tsvha.arms.table import MIN_ARMS
+from tsvha.arms.vocabulary import plain
 
-Floats = NDArray[np.float64]
-Codes = NDArray[np.int32]
-_MOST = {"name": MAX_ARMS, "test": 1_000_000}
+_NUMBER = re.compile(r"(-?\d+)(?:[.,](\d*?)0*)?")
 
 
-def read_value(table: Table, row: Row, role: str, whole: bool) -> float:
-    """A reward, or a count, which a replay needs `whole`."""
-    if "trials" in table.layout:
-        value = read_count(table, row, role)
-        if value > MAX_TRIALS:
-            raise table.error(row, role, f"{{cell}} is over the limit of {MAX_TRIALS:.0e}.")
-        if whole and value != int(value):
-            raise table.error(
-                row,
-                role,
-                "{cell} is a fraction, and a replay deals whole successes, one user at a time. "
-                "Round the column, or take the rates as true with env=table env.pool=true.",
-            )
-        return float(value)
-    truth = TRUTH.get(str(table.cell(row, role)).casefold())
-    reward = float(read_number(table, row, role).value if truth is None else truth)
-    if role != "reward" and reward not in (0, 1):
-        raise table.error(
-            row,
-            role,
-            "{cell} is not 0 or 1. If each row is one user, set env.reward_column to this column. "
-            "Otherwise counts are needed: set env.successes_column and env.trials_column. "
-            "Rates and means alone can be neither replayed nor pooled: env=table reads them.",
-        )
-    return reward
+def count_rewards(table: Table, rows: LoggedRows, doubts: list[Doubt]) -> Log:
+    columns, arms = rows.columns, _arms(table, rows)
+    said = f"in {len(arms.of_row):,} rows"
+    if "trials" not in columns:
+        columns["reward"] = columns.pop(next(iter(table.numeric)))
+    is_binary = "trials" in columns or bool(
+        ((columns["reward"] == 0) | (columns["reward"] == 1)).all()
+    )
+    if is_binary and "count" in columns:
+        columns["trials"] = columns.pop("count")
+        columns["successes"] = columns["trials"] * columns.pop("reward")
+    doubts = [*doubts, *checks.check_users(table, arms, columns.pop("user", None))]
+    if table.options.running_totals:
+        if "trials" not in columns:
+            raise TableError("env.running_totals is for counts of successes. Leave it out.")
+        arm, columns, falls = undo_running_totals(arms.of_row, columns)
+        arms, doubts, said = arms._replace(of_row=arm), doubts + falls, f"{said} of running totals"
+    elif table.options.running_totals is None and "trials" in columns:
+        doubts += check_running_totals(arms.of_row, columns)
+    doubts += checks.check_split(table, arms, columns)
+
+    sizes, totals, rewards = _totals(table, arms, columns, is_binary)
+    kept = _playable(table, arms, sizes)
+    if rewards is not None and not kept.all():
+        rewards = rewards[np.repeat(kept, sizes.astype(np.int64))]
+    names = [printable(name) for name, keep in zip(arms.names, kept, strict=False) if keep]
+    _warn_of_spellings(table, names)
+    per_test = np.unique(arms.tests[kept], return_counts=True)[1]
+    held = made_unique(names), per_test, sizes[kept].astype(np.int64), totals[kept], rewards
+    understood = [
+        f"{_sources(table, per_test, held[2], is_binary)}, {said}.",
+        describe_arms(held[0], held[2], held[3], is_binary),
+        table.how_read() + table.unused(limit=12),
+        checks.what_was_checked(table),
+    ]
+    return Log(*held, "\n".join(understood), tuple(table.warnings)).doubted(doubts)
 
 
-class Tally:
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        self._codes: dict[str, dict[str, int]] = {role: {} for role in _MOST}
-        self._parts: dict[str, list[NDArray[Any]]] = {role: [] for role in table.layout}
-
-    def coded(self, role: str, labels: Sequence[str]) -> Codes:
-        """A number for each arm's name or test's id."""
-        codes = self._codes[role]
-        coded = np.array([codes.setdefault(label, len(codes)) for label in labels], np.int32)
-        # The tests of an archive may each name their arms differently.
-        most = _MOST["test" if "test" in self._table.layout else "name"]
-        if len(codes) > most:
-            raise TableError(
-                f"column {self._table.layout[role]} has over {most:,} different values, which is "
-                f"the limit. If they are users, choose another with env.{role}_column."
-            )
-        return coded
-
-    def add(self, role: str, column: Codes | Floats) -> None:
-        self._parts[role].append(column)
-
-    def log(self) -> Log:
-        table = self._table
-        names = sorted(self._codes["name"])
-        check_enough_arms(table, len(names))
-        arm, tests = self._ranks("name"), np.zeros(len(names), np.int64)
-        if "test" in table.layout:
-            pairs, arm = _distinct(self._ranks("test") * np.int64(len(names)) + arm)
-            tests, names = pairs // len(names), []
-        rows, rewards = np.bincount(arm), None
-
-        if "trials" in table.layout:
-            totals, sizes = (_sums(arm, self._column(role)) for role in COUNTS)
-        else:
-            values = self._column(*table.numeric)
-            sizes, totals = rows.astype(float), _sums(arm, values)
-            if not ((values == 0) | (values == 1)).all():
-                rewards, totals = _sorted_by_arm(values, arm, rows)
-        if sizes.max() > MAX_TRIALS:
-            raise TableError(f"an arm has over {MAX_TRIALS:.0e} trials, which is the limit.")
-        if "trials" not in table.layout and 2 * np.count_nonzero(rows == 1) > max(len(rows), 3):
-            raise TableError(
-                f"most values in column {table.layout['name']} have a single reward, so they look "
-                "like users, not arms. Name the arms' column with env.name_column."
-            )
-        kept = self._playable(names, tests, sizes)
-        if rewards is not None and not kept.all():
-            rewards = rewards[np.repeat(kept, rows)]
-        names = [printable(name) for name, keep in zip(names, kept, strict=False) if keep]
-        self._warn_of_spellings(names)
-        arms, whole = np.unique(tests[kept], return_counts=True)[1], sizes[kept].astype(np.int64)
-        said = self._understood(arms, whole, len(arm), rewards is None), tuple(table.warnings)
-        return Log(made_unique(names), arms, whole, totals[kept], rewards, *said)
-
-    def _column(self, role: str) -> Floats:
-        return np.concatenate(self._parts.pop(role))
-
-    def _ranks(self, role: str) -> Codes:
-        """Each row's place in the order of names, which no order of the rows can change."""
-        codes = self._codes[role]
-        ranks = np.empty(len(codes), np.int32)
-        ranks[[codes[label] for label in sorted(codes)]] = np.arange(len(codes))
-        return ranks[np.concatenate(self._parts.pop(role))]
-
-    def _playable(
-        self, names: list[str], tests: NDArray[np.int64], sizes: Floats
-    ) -> NDArray[np.bool_]:
-        table, kept = self._table, sizes > 0
-        if idle := np.flatnonzero(~kept).tolist():
-            which = listed([quoted(names[i]) for i in idle]) if names else f"{len(idle):,} in all"
-            table.warnings.append(f"Arms with no trials were skipped: {which}.")
-        arms = np.bincount(tests, kept)
-        check_enough_arms(table, int(arms.max()))
-        if lone := np.count_nonzero(arms < MIN_ARMS):
-            table.warnings.append(
-                f"Tests with fewer than {MIN_ARMS} arms were skipped: {lone:,} in all."
-            )
-        return kept & (arms[tests] >= MIN_ARMS)
-
-    def _warn_of_spellings(self, names: list[str]) -> None:
-        first: dict[str, str] = {}
-        if twins := [quoted(n) for n in names if first.setdefault(plain(n) or n, n) != n]:
-            self._table.warnings.append(
-                f"Names that differ only in case or punctuation are separate arms: {listed(twins)}."
-            )
-
-    def _understood(
-        self, arms: NDArray[np.int64], sizes: NDArray[np.int64], rows: int, binary: bool
-    ) -> str:
-        layout = self._table.layout
-        source = " out of ".join(map(str, self._table.numeric.values()))
-        what = f"{len(sizes):,} arms, named in column {layout['name']}"
-        if "test" in layout:
-            what = f"{len(arms):,} tests (column {layout['test']}) with {what}"
-        kind = "rewards of 0 or 1" if binary else "real-valued rewards"
-        return (
-            f"{what}; {sizes.sum():,} {kind} from {source}, in {rows:,} rows. "
-            f"The smallest arm has {sizes.min():,}.\n{self._table.how_read()}"
-        )
+def _arms(table: Table, rows: LoggedRows) -> Arms:
+    names, arm = _ranked(rows.labels["name"], rows.columns.pop("name"))
+    check_enough_arms(table, len(names))
+    if "test" not in rows.labels:
+        return Arms(arm, np.zeros(len(names), np.int64), names)
+    _, test = _ranked(rows.labels["test"], rows.columns.pop("test"))
+    pairs, arm = _distinct(test * np.int64(len(names)) + arm)
+    return Arms(arm, pairs // len(names), [])
 
 
-def _sums(arm: Codes, values: Floats) -> Floats:
-    return np.bincount(arm, values).astype(float)
+def _ranked(labels: list[str], codes: NDArray[np.int32]) -> tuple[list[str], NDArray[np.int32]]:
+    """The labels in use, in an order that the rows' cannot change, and each row's place in it."""
+    used = sorted(np.flatnonzero(np.bincount(codes)).tolist(), key=labels.__getitem__)
+    ranks = np.empty(len(labels), np.int32)
+    ranks[used] = np.arange(len(used))
+    return [labels[code] for code in used], ranks[codes]
 
 
 def _distinct(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -161,11 +85,72 @@ def _distinct(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     return np.flatnonzero(present), (np.cumsum(present, dtype=np.int32) - 1)[codes]
 
 
-def _sorted_by_arm(values: Floats, arm: Codes, rows: NDArray[np.int64]) -> tuple[Floats, Floats]:
+def _totals(
+    table: Table, arms: Arms, columns: Columns, is_binary: bool
+) -> tuple[Floats, Floats, Floats | None]:
+    """Each arm's number of rewards and their total, and any real-valued ones, arm after arm."""
+
+    def sums(values: Floats | None) -> Floats:
+        return np.bincount(arms.of_row, values, len(arms.tests)).astype(float)
+
+    sizes = sums(columns.get("trials", columns.get("count")))
+    if sizes.max() > MAX_TRIALS:
+        raise TableError(f"an arm has over {MAX_TRIALS:.0e} trials, which is the limit.")
+    if "trials" in columns:
+        return sizes, sums(columns["successes"]), None
+    if 2 * np.count_nonzero(sizes == 1) > max(len(sizes), 3):
+        raise TableError(
+            f"most values in column {table.layout['name']} have a single reward, so they look "
+            "like users, not arms. Name the arms' column with env.name_column."
+        )
+    if is_binary:
+        return sizes, sums(columns["reward"]), None
     # NumPy sorts short integers in linear time.
-    rewards = values[np.argsort(arm.astype(np.min_scalar_type(len(rows))), kind="stable")]
+    order = np.argsort(arms.of_row.astype(np.min_scalar_type(len(sizes))), kind="stable")
+    rewards = columns.pop("reward")[order]
+    if "count" in columns:
+        check_size(sizes.sum())
+        rewards = np.repeat(rewards, columns["count"][order].astype(np.int64))
     rewards += 0.0  # No negative zero.
-    starts = np.cumsum(rows) - rows
+    starts, totals = (np.cumsum(sizes) - sizes).astype(np.int64), np.zeros(len(sizes))
     for part in np.split(rewards, starts[1:]):
         part.sort()
-    return rewards, np.add.reduceat(rewards, starts)
+    totals[sizes > 0] = np.add.reduceat(rewards, starts[sizes > 0])
+    return sizes, totals, rewards
+
+
+def _playable(table: Table, arms: Arms, sizes: Floats) -> NDArray[np.bool_]:
+    kept = sizes > 0
+    if idle := np.flatnonzero(~kept).tolist():
+        which = listed([*map(arms.called, idle)]) if arms.names else f"{len(idle):,} in all"
+        table.warnings.append(f"Arms with no trials were skipped: {which}.")
+    per_test = np.bincount(arms.tests, kept)
+    check_enough_arms(table, int(per_test.max()))
+    if lone := np.count_nonzero(per_test < MIN_ARMS):
+        table.warnings.append(
+            f"Tests with fewer than {MIN_ARMS} arms were skipped: {lone:,} in all."
+        )
+    return kept & (per_test[arms.tests] >= MIN_ARMS)
+
+
+def _warn_of_spellings(table: Table, names: list[str]) -> None:
+    """A join in pandas turns 1 into 1.0. But 01 and 1 are often two codes."""
+    spellings: dict[object, list[str]] = {}
+    for name in names:
+        number = _NUMBER.fullmatch(name)
+        spellings.setdefault(number.groups("") if number else plain(name) or name, []).append(name)
+    if twins := [" and ".join(map(quoted, same)) for same in spellings.values() if same[1:]]:
+        table.warnings.append(
+            f"Names that nearly match are separate arms: {listed(twins)}. "
+            "If they are one arm, spell them alike."
+        )
+
+
+def _sources(table: Table, per_test: NDArray[Any], sizes: NDArray[Any], is_binary: bool) -> str:
+    layout = table.layout
+    link = " times the users in " if "count" in layout else " out of "
+    what = f"{len(sizes):,} arms, named in column {layout['name']}"
+    if "test" in layout:
+        what = f"{len(per_test):,} tests (column {layout['test']}) with {what}"
+    kind = "rewards of 0 or 1" if is_binary else "real-valued rewards"
+    return f"{what}; {sizes.sum():,} {kind} from {link.join(map(str, table.numeric.values()))}"

@@ -1,14 +1,32 @@
 """All that is kept of a log: its arms' names and rewards."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from tsvha.arms.cells import TableError, quoted
+
 MAX_LOG_ROWS = 30_000_000
 MAX_TRIALS = 10**15  # Counts up to here are exact as floats.
+_MOST_LISTED = 50
+
+
+def check_size(rows: float) -> None:
+    if rows > MAX_LOG_ROWS:
+        raise TableError(
+            f"the log has over {MAX_LOG_ROWS:,} rows, which is the limit. "
+            "Give successes and trials for each arm, or a random sample of the rows."
+        )
+
+
+class Doubt(NamedTuple):
+    text: str
+    is_grave: bool  # The log may show a gain where there is none.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +45,7 @@ class Log:
     understood: str
     warnings: tuple[str, ...]
     doubts: tuple[str, ...] = ()  # Why it may not meet a replay's assumptions.
+    is_suspect: bool = False  # Whether a doubt is so grave that a gain may be none.
 
     @property
     def is_archive(self) -> bool:
@@ -45,7 +64,34 @@ class Log:
                 digest.update(array.data)
         return digest.hexdigest()
 
+    def doubted(self, doubts: Iterable[Doubt]) -> Self:
+        added = list(doubts)
+        is_suspect = self.is_suspect or any(doubt.is_grave for doubt in added)
+        return replace(self, doubts=(*self.doubts, *(d.text for d in added)), is_suspect=is_suspect)
+
     def by_arm(self) -> list[NDArray[np.float64]]:
         """Each arm's real-valued rewards."""
         assert self.rewards is not None
         return np.split(self.rewards, np.cumsum(self.sizes)[:-1])
+
+
+def describe_arms(
+    names: Sequence[str], sizes: NDArray[np.int64], totals: NDArray[np.float64], is_binary: bool
+) -> str:
+    """Each arm's count and mean, where a misread file shows at a glance."""
+    if not names:
+        mean = totals.sum() / sizes.sum()
+        return f"Arms have {sizes.min():,} to {sizes.max():,} rewards, whose mean is {mean:.6g}."
+    shown, half = np.arange(len(names)), _MOST_LISTED // 2
+    if len(shown) > _MOST_LISTED:
+        order = np.argsort(sizes, kind="stable")
+        shown = np.sort([*order[:half], *order[-half:]])
+    lines = [
+        f"  {quoted(names[arm])}: "
+        + (f"{totals[arm]:,.15g} of {sizes[arm]:,}" if is_binary else f"{sizes[arm]:,} rewards")
+        + f", mean {totals[arm] / sizes[arm]:.6g}"
+        for arm in shown.tolist()
+    ]
+    if others := len(names) - len(shown):
+        lines.append(f"  These are the smallest and the largest, and {others:,} lie between.")
+    return "\n".join(lines)

@@ -1,26 +1,28 @@
-"""Read a log. A small one is read as any table is, and a big one column by column."""
+"""Read a log of any size and format: its columns, then its rows, then its arms and their checks.
+
+The steps import Arrow, which is slow to import, and so wait until a log is read.
+"""
 
 import os
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from tsvha.arms.cells import Table, quoted
-from tsvha.arms.logs.counting import Tally, read_value
+from tsvha.arms.cells import Table, TableError, quoted
+from tsvha.arms.header import read_header
+from tsvha.arms.logs.checks import check_sizes
 from tsvha.arms.logs.log import Log
-from tsvha.arms.names import read_name
-from tsvha.arms.reader import NO_OPTIONS, file_format, read_rows
+from tsvha.arms.reader import NO_OPTIONS, file_format
 from tsvha.arms.table import ArmTable, TableOptions
 from tsvha.arms.user_file import file_error, opened, whole
-from tsvha.arms.values import is_blank, read_counts, warn_of_blanks
 
-SMALL_BYTES = 500_000
+_FOR_ROWS = ("exclude", "running_totals")  # Like a named column, these need a row for each reward.
 
 
 def read_log(path: str | os.PathLike[str], options: TableOptions = NO_OPTIONS) -> Log:
     """Read a CSV, TSV, xlsx or Parquet log. Raises UserError if it is unclear."""
-    return _read(Path(os.path.expanduser(path)), options, whole_counts=True)
+    log = _read(Path(os.path.expanduser(path)), options, whole_counts=True)
+    # An archive's small tests are left out when its horizon is chosen.
+    return log if log.is_archive else log.doubted(check_sizes(log.names, log.sizes))
 
 
 def read_pooled_table(path: str | os.PathLike[str], options: TableOptions = NO_OPTIONS) -> ArmTable:
@@ -35,33 +37,31 @@ def read_pooled_table(path: str | os.PathLike[str], options: TableOptions = NO_O
         deviations = tuple(float(rewards.std(ddof=1)) for rewards in log.by_arm())
     means = tuple(log.means.tolist())
     understood = f"Pooled into {log.understood}"
-    return ArmTable(log.names, means, deviations, log.sha256, understood, log.warnings)
+    return ArmTable(log.names, means, deviations, log.sha256, understood, log.warnings, log.doubts)
 
 
 def _read(path: Path, options: TableOptions, whole_counts: bool) -> Log:
-    options = replace(options, pool=True)
+    from tsvha.arms.logs import batches
+    from tsvha.arms.logs.column_per_arm import arm_columns, read_arm_columns
+    from tsvha.arms.logs.counting import count_rewards
+    from tsvha.arms.logs.extra_columns import find_extra_columns
+    from tsvha.arms.logs.rows import read_rows
+    from tsvha.arms.logs.text_batches import open_text
+
+    table = Table(replace(options, pool=True))
     with opened(path) as file:
-        start = file.read(SMALL_BYTES + 1)
+        kind = file_format(file.read(1000), options)
         file.seek(0)
-        kind = file_format(start, options)
-        if kind == "xlsx" or (kind == "text" and len(start) <= SMALL_BYTES):
-            return _tally_rows(read_rows(whole(file), options), whole_counts).log()
-        from tsvha.arms.logs import batches, columns  # Arrow is slow to import.
-
-        table = Table(options)
-        source = batches.of_parquet if kind == "Parquet" else batches.of_text
-        return columns.tally_batches(table, source(path, table), whole_counts).log()
-
-
-def _tally_rows(table: Table, whole_counts: bool) -> Tally:
-    tally, rows = Tally(table), table.rows
-    for role in table.layout:
-        if role in table.numeric:
-            tally.add(role, np.array([read_value(table, row, role, whole_counts) for row in rows]))
+        if kind == "xlsx":
+            source = batches.open_workbook(whole(file), table)
         else:
-            tally.add(role, tally.coded(role, [read_name(table, row, role) for row in rows]))
-    if "trials" in table.layout:
-        for row in rows:
-            read_counts(table, row)
-        warn_of_blanks(table, [row.number for row in rows if is_blank(table, row)], len(rows))
-    return tally
+            source = (batches.open_parquet if kind == "Parquet" else open_text)(file, table)
+        try:
+            read_header(table)
+        except TableError:
+            keys = (key for key in vars(options) if key.endswith("_column") or key in _FOR_ROWS)
+            if any(getattr(options, key) for key in keys) or not (columns := arm_columns(table)):
+                raise
+            return read_arm_columns(table, source, columns)
+        doubts = find_extra_columns(table)
+        return count_rewards(table, read_rows(table, source, whole_counts), doubts)

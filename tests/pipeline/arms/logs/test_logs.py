@@ -12,7 +12,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tsvha.arms import LogOptions
-from tsvha.arms.logs import batches, log_reader, read_log, read_pooled_table
+from tsvha.arms.logs import log, read_log, read_pooled_table, text_batches
 from tsvha.errors import UserError
 
 USERS = "user,variant,converted\nu1,A,1\nu2,B,0\nu3,A,0\nu4,B,0\nu5,A,1\n"
@@ -22,7 +22,8 @@ DAYS = "day,group,visitors,conversions\n1,A,10,1\n1,B,20,2\n"
 @pytest.fixture(params=["small", "big"])
 def log_of(request, tmp_path, monkeypatch):
     if request.param == "big":
-        monkeypatch.setattr(log_reader, "SMALL_BYTES", 0)
+        monkeypatch.setattr(text_batches, "TOP_CHARACTERS", 40)
+        monkeypatch.setattr(text_batches, "BLOCK_CHARACTERS", 16)
 
     def log_of(content, **options):
         path = tmp_path / "log"
@@ -156,7 +157,7 @@ def frame():
 
 
 def test_many_batches_and_every_format_agree_with_pandas(frame, tmp_path, monkeypatch):
-    monkeypatch.setattr(batches, "BLOCK_BYTES", 50_000)
+    monkeypatch.setattr(text_batches, "BLOCK_CHARACTERS", 50_000)
     frame.to_csv(tmp_path / "log.csv", index=False)
     frame.to_parquet(tmp_path / "log.parquet")
     expected = frame.groupby("group").reward
@@ -171,7 +172,7 @@ def test_many_batches_and_every_format_agree_with_pandas(frame, tmp_path, monkey
 
 
 def test_a_late_fault_names_its_row(frame, tmp_path, monkeypatch):
-    monkeypatch.setattr(batches, "BLOCK_BYTES", 50_000)
+    monkeypatch.setattr(text_batches, "BLOCK_CHARACTERS", 50_000)
     frame = frame.assign(reward=frame.reward.mask(frame.user_id == 35_000))
     (tmp_path / "log.csv").write_text("Title\n" + frame.to_csv(index=False))
     frame.to_parquet(tmp_path / "log.parquet")
@@ -192,7 +193,7 @@ def test_limits_and_damage(frame, tmp_path, monkeypatch):
     (tmp_path / "cut").write_bytes((tmp_path / "log.parquet").read_bytes()[:9000])
     with pytest.raises(UserError, match="damaged"):
         read_log(tmp_path / "cut")
-    monkeypatch.setattr(batches, "MAX_LOG_ROWS", 39_000)
+    monkeypatch.setattr(log, "MAX_LOG_ROWS", 39_000)
     for name in ("log.csv", "log.parquet"):
         with pytest.raises(UserError, match="over 39,000 rows"):
             read_log(tmp_path / name)

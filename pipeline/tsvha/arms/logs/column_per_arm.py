@@ -1,0 +1,66 @@
+"""A log with a column of zeros and ones for each arm, as tutorials have it."""
+
+import re
+
+import numpy as np
+
+from tsvha.arms.cells import Column, Row, Table, printable
+from tsvha.arms.header import RESHAPE, header_error
+from tsvha.arms.logs.batches import Source
+from tsvha.arms.logs.cell_values import Cells
+from tsvha.arms.logs.log import Log, describe_arms
+from tsvha.arms.numbers import TRUTH, looks_numeric
+from tsvha.arms.vocabulary import GROUPS, headed
+
+# "Ad 1", "B2", "arm_c" or "A".
+_NUMBERED = re.compile(r"(?P<stem>.*?)(\d+|(?<![a-z])[a-z])", re.IGNORECASE)
+_CELLS = {"0", "1", "0.0", "1.0", "", *TRUTH}
+
+
+def arm_columns(table: Table) -> list[Column]:
+    """For a file whose header is not a log's: the columns that are arms, if it has such."""
+    header, *rows = table.rows or [Row(0, [])]
+    columns = [
+        Column(position, str(title))
+        for position, title in enumerate(header.cells)
+        if title and not looks_numeric(title) and any(row.cell(position) for row in rows)
+        if all(str(row.cell(position)).casefold() in _CELLS for row in rows)
+    ]
+    if len(columns) < 2 or headed(header, GROUPS):
+        return []
+    stems = {(m := _NUMBERED.fullmatch(column.header)) and m["stem"] for column in columns}
+    if len(stems) == 1 and None not in stems and len({c.header for c in columns}) == len(columns):
+        table.header = header
+        return sorted(columns, key=lambda column: column.header)
+    if len(columns) < sum(map(bool, header.cells)):
+        return []
+    # They could as well be a group and an outcome, such as "treated" and "bought".
+    raise header_error(
+        header,
+        "every column holds 0 or 1. If one is the arm and one the reward, name them with "
+        "env.name_column and env.reward_column. If each is an arm, head them as in Ad 1, Ad 2, or "
+        f"reshape the file. {RESHAPE}",
+    )
+
+
+def read_arm_columns(table: Table, source: Source, columns: list[Column]) -> Log:
+    sizes, totals = np.zeros(len(columns), np.int64), np.zeros(len(columns))
+    for batch in source.batches([column.position for column in columns]):
+        for arm, column in enumerate(columns):
+            table.layout = {"reward": column}
+            cells = Cells(table, "reward", batch.columns[column.position], batch.numbers)
+            values, filled = cells.values(whole=True), ~cells.among("")
+            for index in np.flatnonzero(filled & (values != 0) & (values != 1))[:1]:
+                raise table.error(batch.row(index), "reward", f"{{cell}} is not 0 or 1. {RESHAPE}")
+            sizes[arm] += np.count_nonzero(filled)
+            totals[arm] += values[filled].sum()
+        table.layout = {}
+    table.layout = {str(arm): column for arm, column in enumerate(columns)}
+    names = tuple(printable(column.header) for column in columns)
+    understood = [
+        f"{len(names):,} arms, each a column; {sizes.sum():,} rewards of 0 or 1.",
+        describe_arms(names, sizes, totals, is_binary=True),
+        table.how_read() + table.unused(limit=12),
+    ]
+    per_test = np.array([len(names)], np.int64)
+    return Log(names, per_test, sizes, totals, None, "\n".join(understood), tuple(table.warnings))

@@ -1,0 +1,119 @@
+"""Find a log's columns of counts, times, users and propensities, by their headers and top rows."""
+
+import re
+from collections.abc import Callable
+
+from tsvha.arms.cells import Column, Table
+from tsvha.arms.header import LOG_KEYS, header_error
+from tsvha.arms.logs.batches import TOP_ROWS
+from tsvha.arms.logs.log import Doubt
+from tsvha.arms.numbers import TRUTH
+from tsvha.arms.totals import is_summary
+from tsvha.arms.vocabulary import candidates, headers, plain
+
+_COUNTS = headers("n, count, cnt, freq, frequency, n users, num users, user count")
+_TIMES = headers(
+    "timestamp, event timestamp, event time, datetime, date, event date, day, week, month, hour, "
+    "ts, ds, dt"
+)
+_PROPENSITIES = headers("propensity, propensity score, pscore, action prob, action probability")
+_PEOPLE = "user|visitor|customer|client|player|member"
+_USER = re.compile(
+    rf".*({_PEOPLE}|anonymous|distinct|cookie|device|session)(pseudo)?(id|uuid|key)|{_PEOPLE}|uid"
+)
+_DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}\b|\d\d?:\d\d:\d\d|.*\b[a-z]{3}.*\b20\d\d\b", re.I)
+_MANY = 10  # Fewer values are kinds of user, and a smaller count may be of one user's orders.
+
+
+def find_extra_columns(table: Table) -> list[Doubt]:
+    """Gives a doubt if the rows may stand for several users each."""
+    rows = [row for row in table.rows if row.number > table.header.number][:TOP_ROWS]
+    rows = [row for row in rows if (name := table.cell(row, "name")) and not is_summary(str(name))]
+    columns = {
+        Column(position, str(header)): [str(row.cell(position)) for row in rows]
+        for position, header in enumerate(table.header.cells)
+        if header
+    }
+
+    def find(role: str, fits: Callable[[str, list[str]], object]) -> None:
+        if role not in table.checked and getattr(table.options, f"{role}_column", None) is None:
+            used = (table.layout | table.checked).values()
+            for column, cells in columns.items():
+                if column not in used and any(cells) and fits(plain(column.header), cells):
+                    table.checked[role] = column
+                    return
+
+    per_user = "trials" not in table.layout
+    find("user", lambda header, cells: _USER.fullmatch(header) and _are_many(cells))
+    find("user", lambda header, cells: header == "id" and per_user and _are_many(cells))
+    # A date that only some rows have, such as a purchase's, follows from the arm.
+    find("time", lambda header, cells: header in _TIMES and _mostly(bool, cells))
+    find("time", lambda header, cells: _mostly(_DATE.match, cells))
+    find("propensity", lambda header, cells: header in _PROPENSITIES)
+    if "count" in table.layout and not per_user:
+        raise header_error(table.header, "env.count_column needs env.reward_column, not trials.")
+    return _find_counts(table, columns) if table.options.count_column is None else []
+
+
+def _are_many(cells: list[str]) -> bool:
+    return len(set(cells)) > min(_MANY, len(cells) / 2)
+
+
+def _mostly(test: Callable[[str], object], cells: list[str]) -> bool:
+    return sum(bool(test(cell)) for cell in cells) >= 0.9 * len(cells)
+
+
+def _find_counts(table: Table, columns: dict[Column, list[str]]) -> list[Doubt]:
+    """A table of counts has a row for each arm and outcome, as GROUP BY gives it."""
+    outcome = next(iter(table.numeric.values()))
+    trials = candidates(table.header, table.options)["trials"]
+    used = {c for role, c in (table.layout | table.checked).items() if role != "trials"}
+    free = [] if "user" in table.checked else [column for column in columns if column not in used]
+    sizes = {column: size for column in free if (size := _mean_count(columns[column])) > 1}
+    usual = [column for column in sizes if column in trials or plain(column.header) in _COUNTS]
+    is_binary = all(cell in ("0", "1") or cell.casefold() in TRUTH for cell in columns[outcome])
+    likely = usual or list(sizes) * is_binary
+    grouped = [column for column in likely if _is_grouped(table, columns, column, outcome)]
+    if "trials" in table.layout:
+        usual, grouped = [], [c for c in grouped if is_binary and c == table.layout["trials"]]
+    elif usual and is_binary and len(grouped) == 1:
+        table.layout["count"] = grouped[0]
+        return []
+    elif trials and "reward" in table.layout and table.options.reward_column is None:
+        problem = f"the rows could hold rewards or counts. Choose with {LOG_KEYS}."
+        advice = "If a row stands for several users with one reward, set env.count_column."
+        raise header_error(table.header, f"{problem} {advice}")
+    return [
+        Doubt(
+            f"Column {column} may say how many users had each value of {outcome}, but was not "
+            "read so. If it does, name those two with env.count_column and env.reward_column. "
+            "If not, give an empty env.count_column=.",
+            is_grave=True,
+        )
+        for column in (grouped or [c for c in usual if sizes[c] > _MANY and c not in trials])[:1]
+    ]
+
+
+def _mean_count(cells: list[str]) -> float:
+    """0 unless all the cells are whole numbers, whose digits may be grouped."""
+    counts = [re.sub(r"[.,' ](?=\d{3}\b)|\.0$", "", cell) for cell in cells]
+    are_whole = counts and all(count.isascii() and count.isdigit() for count in counts)
+    return sum(map(float, counts)) / len(counts) if are_whole else 0
+
+
+def _is_grouped(
+    table: Table, columns: dict[Column, list[str]], count: Column, outcome: Column
+) -> bool:
+    """Whether no two rows agree in all that they are grouped by, but some differ only in outcome.
+
+    A column whose values hardly repeat, such as a share or a row number, groups nothing.
+    """
+    outcomes = columns[outcome]
+    keys = [
+        cells
+        for column, cells in columns.items()
+        if column not in (count, outcome)
+        if len(set(cells)) <= 0.75 * len(cells) or column in (table.layout | table.checked).values()
+    ]
+    groups = list(zip(*keys, strict=True))
+    return len(set(groups)) < len(set(zip(groups, outcomes, strict=True))) == len(outcomes)
