@@ -49,6 +49,8 @@ class Agent:
         half_life: float | None = None,
     ) -> None:
         state = new_state(arms, sd, (prior_mean, prior_sd), half_life, seeded_words(seed))
+        if state.prior:
+            checks.prior_resolution(state.prior, [arm.sd for arm in state.arms.values()])
         self.__setstate__((_checked(policy) or Thompson(), state._replace(seeded=seed is not None)))
 
     def select(self, among: Iterable[Name] | None = None) -> Any:
@@ -90,7 +92,9 @@ class Agent:
         """Learn from one reward, of any real type, however late. A retired arm's is kept too."""
         with self._lock:
             ledger = self._ledger
-            ledger.learn(checks.known(ledger, arm), checks.reward(ledger, reward))
+            name, amount = checks.known(ledger, arm), checks.reward(ledger, reward)
+            checks.resolution(ledger, "reward", name, amount, 1)
+            ledger.learn(name, amount)
 
     def update_many(self, rewards: Iterable[tuple[Name, SupportsFloat]]) -> None:
         """Learn from (arm, reward) pairs, in order. If one is refused, none is used."""
@@ -98,7 +102,7 @@ class Agent:
             raise ValueError(f"rewards must be a list of (arm, reward) pairs, not {rewards!r}")
         pairs = list(rewards)
         with self._lock:
-            for arm, reward in [checks.pair(self._ledger, *each) for each in enumerate(pairs)]:
+            for arm, reward in checks.pairs(self._ledger, pairs):
                 self._ledger.learn(arm, reward)
 
     def update_counts(self, arm: Name, *, total: SupportsFloat, pulls: SupportsFloat) -> None:
@@ -121,6 +125,7 @@ class Agent:
             name = checks.known(self._ledger, arm)
             total, pulls = checks.counts(self._ledger, total, pulls)
             if pulls:
+                checks.resolution(self._ledger, "total", name, total, pulls)
                 self._ledger.learn_counts(name, total, pulls)
 
     def add_arm(self, arm: Name, sd: float | None = None) -> None:
@@ -131,8 +136,10 @@ class Agent:
                 raise ValueError(f"arm {name!r} is already in play")
             record = state.arms.get(name, Arm(state.sd))._replace(active=True)
             if state.prior:
-                sd = record.sd if sd is None else sd
-                record = record._replace(sd=deviation(f"sd of arm {name!r}", sd))
+                noise = deviation(f"sd of arm {name!r}", record.sd if sd is None else sd)
+                if noise != record.sd:
+                    checks.prior_resolution(state.prior, noise)
+                record = record._replace(sd=noise)
             elif sd is not None:
                 raise ValueError("sd is only for an agent with Gaussian rewards")
             self._load(state._replace(arms=state.arms | {name: record}))

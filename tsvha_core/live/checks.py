@@ -1,14 +1,22 @@
 """Checks on what a live agent is told. Each returns plain values."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from typing import Any
 
+from tsvha_core.environments.resolution import (
+    SPACING,
+    check_resolution,
+    lost_noise,
+    widest_spacing,
+)
 from tsvha_core.live.ledger import Ledger
-from tsvha_core.live.state import Name, arm_name, plain_number
+from tsvha_core.live.state import Name, Prior, arm_name, plain_number
 from tsvha_core.validation import HUGE, is_sequence, number, whole
 
 # Far enough below 2**53, where counts stop being exact, that single rewards never get there.
 _MOST_REWARDS = 10**15
+# An agent that would soon have to refuse rewards is refused when it is made.
+_FEWEST_REWARDS = 1000
 
 
 def known(ledger: Ledger, arm: Any) -> Name:
@@ -46,14 +54,43 @@ def reward(ledger: Ledger, value: Any) -> float:
     return number("reward", plain, low, high)
 
 
-def pair(ledger: Ledger, index: int, value: Any) -> tuple[Name, float]:
+def pairs(ledger: Ledger, values: Iterable[Any]) -> list[tuple[Name, float]]:
+    checked: list[tuple[Name, float]] = []
+    tallies: dict[Name, tuple[float, float]] = {}
     try:
-        items = tuple(value) if is_sequence(value) else ()
-        if len(items) != 2:
-            raise ValueError(f"must be an (arm, reward) pair, not {value!r}")
-        return known(ledger, items[0]), reward(ledger, items[1])
+        for value in values:
+            items = tuple(value) if is_sequence(value) else ()
+            if len(items) != 2:
+                raise ValueError(f"must be an (arm, reward) pair, not {value!r}")
+            name, amount = known(ledger, items[0]), reward(ledger, items[1])
+            if ledger.loaded.prior:
+                pulls, total = tallies.get(name) or ledger.tally(name)
+                kept = 1 if ledger.retention is None else ledger.retention
+                tallies[name] = pulls * kept + 1, total * kept + amount
+                _check_total(ledger, "reward", name, *tallies[name], 1)
+            checked.append((name, amount))
     except ValueError as error:
-        raise ValueError(f"rewards[{index}]: {error}") from None
+        raise ValueError(f"rewards[{len(checked)}]: {error}") from None
+    return checked
+
+
+def prior_resolution(prior: Prior, sds: Any) -> None:
+    check_resolution("prior_mean", prior.mean, sds, prior, _FEWEST_REWARDS)
+
+
+def resolution(ledger: Ledger, key: str, name: Name, total: float, pulls: int) -> None:
+    """Refuse rewards that floats cannot add to those of a Gaussian arm."""
+    if ledger.loaded.prior:
+        old_pulls, old_total = ledger.tally(name)
+        _check_total(ledger, key, name, old_pulls + pulls, old_total + total, pulls)
+
+
+def _check_total(ledger: Any, key: str, name: Name, pulls: float, total: float, added: int) -> None:
+    (prior_mean, prior_sd), sd = ledger.loaded.prior, ledger.loaded.arms[name].sd
+    prior_pulls = (sd / prior_sd) ** 2
+    size = prior_pulls * abs(prior_mean) + abs(total)
+    if SPACING * size > widest_spacing(sd, prior_pulls + pulls, added):
+        raise lost_noise(key, f"{size:.3g} in all for arm {name!r}", sd)
 
 
 def counts(ledger: Ledger, total: Any, pulls: Any) -> tuple[float, int]:

@@ -24,7 +24,7 @@ class Ledger:
         self.active = tuple(active)
         self.index = {name: index for index, name in enumerate(active)}
         self.rewards = state.count_rewards()
-        self._retention = retention(state.half_life)
+        self.retention = retention(state.half_life)
         self._noise = [arm.sd for arm in active.values()]
         self._spares: dict[tuple[float | None, ...], Engine] = {}
 
@@ -50,8 +50,8 @@ class Ledger:
 
     def learn(self, name: Name, reward: float) -> None:
         beliefs, index = self._places[name]
-        if self._retention is not None:
-            self._forget(self._retention)
+        if self.retention is not None:
+            self._forget(self.retention)
         self.rewards += 1
         beliefs.learn(index, reward, self.rewards)
 
@@ -59,13 +59,18 @@ class Ledger:
         """As `pulls` rewards in a row, each of total / pulls."""
         beliefs, index = self._places[name]
         weight = float(pulls)
-        if self._retention is not None and self._retention < 1:
-            log_kept = pulls * math.log(max(self._retention, 1e-300))
-            weight = -math.expm1(log_kept) / (1 - self._retention)
+        if self.retention is not None and self.retention < 1:
+            log_kept = pulls * math.log(max(self.retention, 1e-300))
+            weight = -math.expm1(log_kept) / (1 - self.retention)
             total = total / pulls * weight
-            self._forget(self._retention**pulls)
+            self._forget(self.retention**pulls)
         beliefs.add(index, weight, total, self.rewards + 1)
         self.rewards += pulls
+
+    def tally(self, name: Name) -> tuple[float, float]:
+        """Its pulls and their total."""
+        beliefs, index = self._places[name]
+        return beliefs.posterior.pulls.item(index), beliefs.posterior.sums.item(index)
 
     def record(self, name: Name) -> Arm:
         beliefs, index = self._places[name]

@@ -31,7 +31,8 @@ def test_it_finds_the_best_of_50_55_and_60(seed, batch):
 
 
 def test_c3_decides_however_many_agents_the_rewards_unit_asks_for():
-    agent = core.Agent([0, 1], core.VirtualAgents(core.C3()), seed=0, **GAUSSIAN)
+    wide = {"sd": 1e10, "prior_sd": 1e10}
+    agent = core.Agent([0, 1], core.VirtualAgents(core.C3()), seed=0, **GAUSSIAN | wide)
     agent.update_many([(0, 1e20), (1, 2e20)])
     assert agent.select() == 1
 

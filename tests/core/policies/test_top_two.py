@@ -60,8 +60,8 @@ def test_the_challenger_has_the_law_of_resampling(state):
     "env",
     [
         core.Bernoulli(means=[0, 1, 0]),
-        core.Gaussian(means=[0, 1e40, -1e40], sd=1e-40, prior_sd=1e45),
-        core.Gaussian(means=[1, 2, 1], sd=1e-30, prior_sd=10),
+        core.Gaussian(means=[0, 1e40, -1e40], sd=1e27, prior_sd=1e45),
+        core.Gaussian(means=[1, 2, 1], sd=1e-13, prior_sd=10),
     ],
 )
 def test_it_ends_however_certain_the_posterior_is(env):
