@@ -1,14 +1,16 @@
 """Numbers and lists as people read them."""
 
 from collections.abc import Iterable
-from math import floor, isfinite, isinf, isnan, log10
+from math import floor, isclose, isfinite, isinf, isnan, log10
 
 UNKNOWN = "–"
 MEASURES = {"regret": "mean regret", "error_rate": "error rate"}
+# Numbers of other sizes get an exponent.
+PLAIN_FROM, PLAIN_BELOW = 1e-4, 1e10
 
 
-def number(value: float | None, signed: bool = False) -> str:
-    """Three significant digits, or all that stand before the point."""
+def number(value: float | None, signed: bool = False, digits: int = 3) -> str:
+    """So many significant digits, or all that stand before the point."""
     if value is None or isnan(value):
         return UNKNOWN
     if isinf(value):
@@ -16,23 +18,36 @@ def number(value: float | None, signed: bool = False) -> str:
     if value == 0:
         return "0"
     sign = "+" if signed else ""
-    magnitude = floor(log10(abs(float(f"{value:.3g}"))))
-    style = f",.{max(2 - magnitude, 0)}f" if -5 < magnitude < 10 else ".3g"
+    size, style = abs(float(f"{value:.{digits}g}")), f".{digits}g"
+    if PLAIN_FROM <= size < PLAIN_BELOW:
+        style = f",.{max(digits - 1 - floor(log10(size)), 0)}f"
     return f"{value:{sign}{style}}".replace("-", "−")
 
 
-def percent(share: float | None, signed: bool = False) -> str:
-    return number(100 * share, signed) + "%" if share is not None and isfinite(share) else UNKNOWN
+def percent(share: float | None, signed: bool = False, digits: int = 3) -> str:
+    if share is None or not isfinite(share):
+        return UNKNOWN
+    return number(100 * share, signed, digits) + "%"
 
 
-def amount(value: float | None, measure: str, signed: bool = False) -> str:
-    return percent(value, signed) if measure == "error_rate" else number(value, signed)
+def amount(value: float | None, measure: str, signed: bool = False, digits: int = 3) -> str:
+    return (percent if measure == "error_rate" else number)(value, signed, digits)
+
+
+def is_point(low: float, high: float) -> bool:
+    """Whether only rounding parts an interval's ends, as when every run gave one value."""
+    return isclose(low, high, rel_tol=1e-14)
 
 
 def interval(low: float | None, high: float | None, measure: str = "", signed: bool = False) -> str:
+    """With as many digits as tell its ends apart."""
     if low is None or high is None or isnan(low):
         return ""
-    return f"{amount(low, measure, signed)} to {amount(high, measure, signed)}"
+    for digits in range(3, 17):
+        start, end = (amount(each, measure, signed, digits) for each in (low, high))
+        if start != end or is_point(low, high):
+            break
+    return f"{start} to {end}"
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

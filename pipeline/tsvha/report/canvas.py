@@ -142,4 +142,4 @@ def render(figure: Figure, formats: Sequence[str]) -> dict[str, bytes]:
 
 
 def _tick(value: float) -> str:
-    return f"{value:,.7g}".replace("-", "−") if abs(value) < 1e7 else f"{value:.3g}"
+    return f"{value:,.7g}".replace("-", "−")

@@ -17,7 +17,8 @@ def race_story(results: Results, title: str) -> list[str]:
     if not outcome:
         return []
     spent, whole = sum(row["runs"] for row in rows), len(outcome.places) * outcome.rule.ceiling
-    cost = f"It took {counted(spent, 'run')}, {spent / whole:.0%} of the full grid's."
+    share = f"{spent / whole:.0%}" if spent >= whole / 100 else "under 1%"
+    cost = f"It took {counted(spent, 'run')}, {share} of the full grid's."
     if outcome.chosen is None:
         return [_no_choice(results, outcome), cost]
     chosen = [row for row in rows if row["chosen"]]

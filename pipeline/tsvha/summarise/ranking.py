@@ -7,9 +7,11 @@ from collections.abc import Iterator
 from tsvha import terminal
 from tsvha.summarise.race_story import OTHER_ROWS, race_story
 from tsvha.summarise.results import Results, Row
+from tsvha.wording import PLAIN_BELOW, is_point
 
 _MOST_NAMED = 10
 _WIDTH = 100
+_MOST_DIGITS = 8
 
 
 def describe_results(results: Results, most_rows: int | None = None) -> str:
@@ -41,7 +43,7 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
 def _ranking(rows: list[Row], is_replay: bool) -> str:
     """A replay shows its reward in place of the median regret."""
     largest = max(abs(row["regret_mean"]) for row in rows)
-    digits = min(8, max(1, 3 - math.floor(math.log10(largest)))) if largest > 0 else 1
+    digits = max(1, 3 - math.floor(math.log10(largest))) if largest > 0 else 1
     against = next(filter(None, (row["diff_against"] for row in rows)), "TS")
     header = [
         "",
@@ -58,10 +60,10 @@ def _ranking(rows: list[Row], is_replay: bool) -> str:
             row["label"],
             f"{row['runs']:,}",
             _mean(row, "regret", digits),
-            _mean(row, "reward", digits) if is_replay else f"{row['regret_median']:,.{digits}f}",
+            _mean(row, "reward", digits) if is_replay else _figure(row["regret_median"], digits),
             _percent(row["error_rate"]),
             _with_interval(
-                row["diff_vs_ts"], row["diff_vs_ts_low"], row["diff_vs_ts_high"], f"+,.{digits}f"
+                row["diff_vs_ts"], row["diff_vs_ts_low"], row["diff_vs_ts_high"], digits, "+"
             ),
         ]
         for rank, row in enumerate(rows, start=1)
@@ -76,17 +78,29 @@ def _ranking(rows: list[Row], is_replay: bool) -> str:
 
 def _mean(row: Row, name: str, digits: int) -> str:
     value, low, high = (row[f"{name}_{part}"] for part in ("mean", "low", "high"))
-    return _with_interval(value, low, high, f",.{digits}f")
+    return _with_interval(value, low, high, digits)
 
 
-def _with_interval(value: float | None, low: float | None, high: float | None, style: str) -> str:
+def _with_interval(
+    value: float | None, low: float | None, high: float | None, digits: int, sign: str = ""
+) -> str:
     if value is None:
         return ""
+    middle = _figure(value, digits, sign)
     if low is None or high is None:
-        return f"{value:{style}}"
-    down, up = (f"{margin:{style.lstrip('+')}}" for margin in (value - low, high - value))
+        return middle
+    margins = (0, 0) if is_point(low, high) else (value - low, high - value)
+    down, up = (_figure(margin, digits) for margin in margins)
     is_even = down == up or math.isclose(value - low, high - value, rel_tol=1e-6)
-    return f"{value:{style}} " + (f"± {up}" if is_even else f"+{up}/-{down}")
+    return f"{middle} ± {up}" if is_even else f"{middle} +{up}/-{down}"
+
+
+def _figure(value: float, digits: int, sign: str = "") -> str:
+    """With the table's digits after the point, unless that is too long or would read as zero."""
+    if digits > _MOST_DIGITS or abs(value) >= PLAIN_BELOW:
+        return f"{value:{sign}.3e}" if value else "0"
+    is_hidden = value and not round(value, digits)
+    return f"{value:{sign}.2g}" if is_hidden else f"{value:{sign},.{digits}f}"
 
 
 def _verdicts(results: Results) -> Iterator[str]:
