@@ -7,13 +7,14 @@ from tsvha import terminal
 from tsvha.config.schema import ExecutorConfig
 from tsvha.execute.cluster import joined_cluster
 from tsvha.execute.inline import InlineExecutor
-from tsvha.execute.private_ray import allowed_cpus, private_ray
+from tsvha.execute.machine import usable_cpus
+from tsvha.execute.private_ray import private_ray
 from tsvha.execute.task import Executor
 
 
 def local_cpus(config: ExecutorConfig) -> int:
     """How many of this machine's CPUs may summarise and draw."""
-    return 1 if config.kind == "inline" else min(allowed_cpus(), config.cpus or allowed_cpus())
+    return 1 if config.kind == "inline" else usable_cpus(config.cpus)
 
 
 @contextmanager

@@ -8,35 +8,34 @@ from pathlib import Path
 
 from tsvha import terminal
 from tsvha.errors import RunError
+from tsvha.execute.machine import allowed_memory, usable_cpus
 from tsvha.execute.ray_home import home_variables, private_home
 from tsvha.execute.ray_init import init_quietly, leaving_ray
 from tsvha.processes import LOOPBACK, OFFLINE, python_path, temporary_variables
 
 _OBJECT_STORE_BYTES_PER_CPU = 2**25
+# Ray takes no less. If /dev/shm is too small it uses a file, but it refuses to for over 10 GB.
+_OBJECT_STORE_LEAST, _OBJECT_STORE_MOST = 75 * 2**20, 2**33
 
 
 @contextlib.contextmanager
 def private_ray(cpus: int | None) -> Iterator[None]:
     os.environ.update(OFFLINE | LOOPBACK)
+    usable = usable_cpus(cpus)
+    if cpus and cpus > usable:
+        count = terminal.counted(usable, "CPU")
+        terminal.warn(f"executor.cpus={cpus}: this machine gives us only {count}.")
     with private_home() as home, leaving_ray():
-        _start(home, _usable_cpus(cpus))
+        _start(home, usable)
         yield
 
 
-def allowed_cpus() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def object_store_bytes(cpus: int, memory: int) -> int:
+    wanted = _OBJECT_STORE_BYTES_PER_CPU * (4 + cpus)
+    return max(_OBJECT_STORE_LEAST, min(wanted, memory // 8, _OBJECT_STORE_MOST))
 
 
-def _usable_cpus(wanted: int | None) -> int | None:
-    """None leaves it to Ray, which sees a container's limit but not Slurm's or taskset's."""
-    present, allowed = os.cpu_count() or 1, allowed_cpus()
-    if wanted and wanted > allowed:
-        usable = terminal.counted(allowed, "CPU")
-        terminal.warn(f"executor.cpus={wanted}: this machine gives us only {usable}.")
-    return min(wanted or allowed, allowed) if wanted or allowed < present else None
-
-
-def _start(home: Path, cpus: int | None) -> None:
+def _start(home: Path, cpus: int) -> None:
     variables = {
         **python_path(),
         **home_variables(home),
@@ -51,8 +50,7 @@ def _start(home: Path, cpus: int | None) -> None:
                 include_dashboard=False,
                 num_cpus=cpus,
                 num_gpus=0,
-                object_store_memory=_OBJECT_STORE_BYTES_PER_CPU
-                * (4 + (cpus or os.cpu_count() or 1)),
+                object_store_memory=object_store_bytes(cpus, allowed_memory()),
                 _temp_dir=str(home),
             )
     except Exception as error:

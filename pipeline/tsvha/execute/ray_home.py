@@ -14,6 +14,7 @@ from pathlib import Path
 import platformdirs
 import psutil
 
+from tsvha.errors import UserError
 from tsvha.processes import python_path
 from tsvha.store.files import is_locked, locked
 
@@ -33,7 +34,7 @@ def private_home() -> Iterator[Path]:
     try:
         # Without this file, a Ray head asks cloud metadata addresses which cloud it is in.
         (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-        with locked(home / _LOCK), _sweeper(home):
+        with _marked_in_use(home), _sweeper(home):
             yield home
     finally:
         _clear(home)
@@ -50,6 +51,17 @@ def home_variables(home: Path) -> dict[str, str]:
         # Else a process that changes its title overwrites the HOME by which we know it.
         "SPT_NOENV": "1",
     }
+
+
+@contextlib.contextmanager
+def _marked_in_use(home: Path) -> Iterator[None]:
+    """On a file system without locks it gets no mark, and no later launch will remove it."""
+    with contextlib.ExitStack() as held:
+        try:
+            held.enter_context(locked(home / _LOCK))
+        except (OSError, UserError):
+            (home / _LOCK).unlink(missing_ok=True)
+        yield
 
 
 @contextlib.contextmanager
@@ -96,7 +108,7 @@ def _lives_in(process: psutil.Process, home: Path) -> bool:
 def _remove_abandoned_homes(parent: Path) -> None:
     """Those of launches that were killed along with their sweeper."""
     for lock in parent.glob(f"{_PREFIX}*/{_LOCK}"):
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, UserError):
             details = lock.stat()
             is_old = time.time() - details.st_mtime > 60
             if details.st_uid == os.getuid() and is_old and not is_locked(lock):
