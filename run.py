@@ -1,10 +1,10 @@
 """The tsvha command, from a checkout."""
 
+import os
 import sys
-from pathlib import Path
 
 if __name__ == "__main__":
-    sys.path.insert(0, str(Path(__file__).resolve().parent / "pipeline"))
+    sys.path.insert(0, os.path.join(os.path.dirname(os.path.realpath(__file__)), "pipeline"))
     from tsvha.cli import main
 
     main()

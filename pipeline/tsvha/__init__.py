@@ -10,9 +10,33 @@
 Only the names in `__all__` are public. The mathematics is in `tsvha_core`.
 """
 
-from tsvha.api.calls import history, load, run
-from tsvha.api.stored_study import Study
-from tsvha.errors import RunError, UserError
+import sys
+
 from tsvha.version import __version__
 
 __all__ = ["RunError", "Study", "UserError", "__version__", "history", "load", "run"]
+
+# The command starts by importing this file, so each name loads on first use. Even `typing` waits.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from tsvha.api.calls import history, load, run
+    from tsvha.api.stored_study import Study
+    from tsvha.errors import RunError, UserError
+else:
+    _HOMES = {
+        **dict.fromkeys(("history", "load", "run"), "tsvha.api.calls"),
+        **dict.fromkeys(("RunError", "UserError"), "tsvha.errors"),
+        "Study": "tsvha.api.stored_study",
+    }
+
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
+
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tsvha' has no attribute {name!r}")
+        if sys.platform == "win32" and _HOMES[name].startswith("tsvha.api"):
+            raise import_module("tsvha.errors").UserError(import_module("tsvha.cli").ON_WINDOWS)
+        return getattr(import_module(_HOMES[name]), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})

@@ -28,6 +28,11 @@ def stop_on_signals() -> None:
     sys.unraisablehook = _after_finalizer_error
 
 
+def release_ctrl_c() -> None:
+    """One that came while the program was loading interrupts it here."""
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+
+
 def raise_if_stopping() -> None:
     """For loops: a library may have swallowed the first KeyboardInterrupt."""
     if _received:

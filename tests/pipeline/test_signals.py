@@ -8,7 +8,7 @@ from tests.support import tsvha, write_files
 
 PROGRAM = """
     import signal, time, weakref
-    from tsvha import cli
+    from tsvha import cli, dispatch
 
     def ctrl_c():
         signal.raise_signal(signal.SIGINT)
@@ -44,7 +44,7 @@ PROGRAM = """
         finally:
             print("cleaned up", flush=True)
 
-    cli._dispatch = command
+    dispatch._dispatch = command
     cli.main()
 """
 # As a Cython module does with an error in its set-up.

@@ -1,1 +1,1 @@
-"""The Python API. The command imports it too, so its libraries load only when it is used."""
+"""The Python API. Its libraries load only when they are used."""

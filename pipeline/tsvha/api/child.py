@@ -3,6 +3,12 @@
 Its input is one line of JSON. If the input then ends, the caller has died, and the study stops.
 """
 
+# ruff: noqa: E402
+
+from tsvha.cli import hold_ctrl_c
+
+hold_ctrl_c()
+
 import contextlib
 import json
 import os
@@ -10,7 +16,7 @@ import signal
 import sys
 import threading
 
-from tsvha import cli, signals, terminal
+from tsvha import dispatch, signals, terminal
 from tsvha.api.parent import EVENT_MARK
 from tsvha.errors import RunError, UserError, describe
 from tsvha.redaction import redacted
@@ -27,12 +33,17 @@ def _stop_with_the_caller() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def _run(arguments: list[str]) -> tuple[str, str]:
+def _run() -> tuple[str, str]:
     try:
         with signals.stop_outranks_errors():
+            signals.release_ctrl_c()
+            order = json.loads(sys.stdin.readline())
+            sys.argv[1:] = order["arguments"]
+            terminal.relay_to(_send, order["is_live"])
+            threading.Thread(target=_stop_with_the_caller, daemon=True).start()
             from tsvha.commands.launch import run
 
-            results = run(arguments)
+            results = run(order["arguments"])
         assert results
         return "study", str(results.record.folder)
     except (UserError, RunError, OSError) as error:
@@ -43,11 +54,7 @@ def _run(arguments: list[str]) -> tuple[str, str]:
 
 
 if __name__ == "__main__":
-    order = json.loads(sys.stdin.readline())
-    sys.argv[1:] = order["arguments"]
-    cli.prepare_process()
-    terminal.relay_to(_send, order["is_live"])
-    threading.Thread(target=_stop_with_the_caller, daemon=True).start()
-    _send(*_run(order["arguments"]))
+    dispatch.prepare_process()
+    _send(*_run())
     # A normal exit could wait on a thread in compiled code.
     os._exit(0)
