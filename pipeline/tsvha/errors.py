@@ -3,10 +3,21 @@
 import difflib
 import errno
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class UserError(Exception):
     """Something that the user can put right. The message names the key, file or row."""
+
+
+class Damaged(UserError):
+    def __init__(self, file: Path, reason: str) -> None:
+        # Both as arguments, so that it survives the trip from a worker.
+        super().__init__(file, reason)
+        self.file, self.reason = file, reason
+
+    def __str__(self) -> str:
+        return f"{self.file} is damaged: {self.reason}."
 
 
 class RunError(Exception):

@@ -68,7 +68,9 @@ def load(study: str = "latest", store: Folder = None) -> Study:
     Example:
         tsvha.load("latest").summary
     """
-    return Study(_store(store).find(str(study)))
+    record = _store(store).find(str(study))
+    record.check()
+    return Study(record)
 
 
 def history(store: Folder = None) -> pd.DataFrame:

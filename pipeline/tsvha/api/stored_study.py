@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tsvha.api.screens import notebook_shell
+from tsvha.store.layout import PICTURE, own_files
 from tsvha.store.records import StudyRecord
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class Study:
         from IPython.display import Image, display
 
         self._shown_in_cell = notebook_shell().execution_count
-        figures = sorted(self._record.output.glob("figures/*.png"), key=_regret_first)
+        figures = sorted(own_files(self._record.output, PICTURE), key=_regret_first)
         for file in figures[:_MOST_FIGURES]:
             display(Image(file.read_bytes(), width=_FIGURE_PIXELS, alt=file.stem))
         if len(figures) > _MOST_FIGURES:
@@ -103,8 +104,15 @@ class Study:
 
         from tsvha.summarise.tables import write_tables
 
-        if (self._record.output / name).is_file():
-            return pd.read_parquet(self._record.output / name)
+        if self._record.output.is_dir():
+            try:
+                return pd.read_parquet(self._record.output / name)
+            except PermissionError:
+                raise
+            except (OSError, ValueError, LookupError, TypeError, NotImplementedError):
+                raise self._record.damaged(
+                    f"output/{name}", "it is missing or unreadable"
+                ) from None
         if not self._results.rows:
             return pd.DataFrame()
         # A study that stopped early has results for some cells, but no files.

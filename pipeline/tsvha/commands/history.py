@@ -46,6 +46,7 @@ def show(arguments: list[str]) -> None:
     parser.add_argument("--json", action="store_true")
     parsed = parser.parse(arguments)
     record = parsed.store().find(parsed.studies[0])
+    record.check()
 
     from tsvha.summarise.ranking import describe_results
     from tsvha.summarise.results import Results
@@ -99,7 +100,7 @@ def _cell_rows(records: list[StudyRecord], flags: argparse.Namespace) -> list[di
         try:
             own = Results(record).rows
         except UserError as error:
-            terminal.warn(f"{error} Study {record.id} is left out.")
+            terminal.warn(f"Study {record.id} is left out. {error}")
         else:
             rows += [{"study": record.id, **r} for r in own if _cell_matches(r, record, flags)]
     return rows

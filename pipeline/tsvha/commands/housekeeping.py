@@ -6,17 +6,25 @@ import shutil
 from tsvha import terminal
 from tsvha.commands.arguments import CommandParser
 from tsvha.errors import UserError
-from tsvha.store.files import folder_bytes
+from tsvha.store import layout
+from tsvha.store.layout import own_files, total_bytes
 from tsvha.store.prune import unused_files
+from tsvha.store.store import Store
 
 
 def store_size(arguments: list[str]) -> None:
     store = CommandParser("store", "Show what takes up the store's space.").parse(arguments).store()
     studies = terminal.counted(len(store.all_records()), "study", "studies")
-    sizes = {"blocks": folder_bytes(store.blocks), studies: folder_bytes(store.studies)}
-    total = folder_bytes(store.root)
-    sizes |= {"MLflow and the rest": total - sum(sizes.values()), "total": total}
-    sizes["tsvha prune would free"] = sum(file.stat().st_size for file in unused_files(store))
+    sizes = {
+        "blocks": total_bytes(own_files(store.blocks, f"{layout.BLOCK}|{layout.PARTIAL_BLOCK}")),
+        studies: total_bytes(own_files(store.studies, f"{layout.STUDY_ID}/({layout.RECORD})")),
+        "MLflow and the rest": total_bytes(own_files(store.root, layout.THE_REST)),
+    }
+    sizes["total"] = sum(sizes.values())
+    try:
+        sizes["tsvha prune would free"] = total_bytes(unused_files(store))
+    except UserError as error:
+        terminal.warn(str(error))
     rows = [[name, terminal.size(count)] for name, count in sizes.items()]
     terminal.say(f"{store.root}\n{terminal.table(rows[0], rows[1:], '<>')}")
 
@@ -30,14 +38,25 @@ def forget(arguments: list[str]) -> None:
     ).parse(arguments)
     store = parsed.store()
     records = {record.id: record for record in map(store.find, parsed.studies)}
+    if "latest" in parsed.studies:
+        _refuse_a_doubtful_latest(store)
     for record in records.values():
         if record.is_live:
             raise UserError(f"{record.id}: is still running.")
     for record in records.values():
-        # First, so that a study which is half deleted is not listed.
-        (record.folder / "study.json").unlink()
+        # First, so that a study which is half deleted is not taken for whole.
+        (record.folder / "study.json").unlink(missing_ok=True)
         shutil.rmtree(record.folder)
         terminal.say(f"Forgot {record.id}.")
+
+
+def _refuse_a_doubtful_latest(store: Store) -> None:
+    """`latest` passes over a record that it cannot read, which may be the one that was meant."""
+    newest = store.all_records()[-1]
+    try:
+        _ = newest.info
+    except UserError:
+        raise UserError(f"latest: study {newest.id} cannot be read. Name one by its id.") from None
 
 
 def prune(arguments: list[str]) -> None:
@@ -45,7 +64,7 @@ def prune(arguments: list[str]) -> None:
     parser.add_argument("--dry-run", action="store_true", help="only say what would be deleted")
     parsed = parser.parse(arguments)
     files = unused_files(parsed.store())
-    freed = terminal.size(sum(file.stat().st_size for file in files))
+    freed = terminal.size(total_bytes(files))
     if not parsed.flags.dry_run:
         for file in files:
             file.unlink(missing_ok=True)

@@ -87,7 +87,13 @@ def rerun(arguments: list[str]) -> int:
     settings = resolve_settings(composer.point(next(composer.grid(overrides))))
     name = parsed.studies[0]
     original = None if name.endswith(SUFFIXES) else open_store(settings.store).find(name)
-    study = load_study(original.config_file if original else Path(name))
+    try:
+        study = load_study(original.config_file if original else Path(name))
+    except UserError as error:
+        if original is None:
+            raise
+        way = original.way_to_remove
+        raise UserError(f"{error}\nIs a file of study {original.id} damaged? {way}") from None
 
     from tsvha.runner import run_study
     from tsvha.summarise.identical import compare_runs

@@ -11,22 +11,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from tsvha.errors import UserError
+from tsvha.errors import Damaged, UserError
 
 _MAGIC = b"TSVHA\x00"
 _FORMAT = 1
 _SIZES = struct.Struct("<HQ")
 _BODY_START = len(_MAGIC) + hashlib.sha256().digest_size
-
-
-class Damaged(UserError):
-    def __init__(self, file: Path, reason: str) -> None:
-        # Both as arguments, so that it survives the trip from a worker.
-        super().__init__(file, reason)
-        self.file, self._reason = file, reason
-
-    def __str__(self) -> str:
-        return f"{self.file} is damaged: {self._reason}."
 
 
 def pack(header: dict[str, Any], arrays: dict[str, np.ndarray]) -> bytes:

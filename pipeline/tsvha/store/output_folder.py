@@ -8,19 +8,12 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from tsvha.errors import UserError
-from tsvha.store.files import locked, read_json, write_json
+from tsvha.store.files import locked, read_json, try_writing, write_json
+from tsvha.store.layout import OUTPUT, USUAL_OUTPUTS, own_files
 
 _MANIFEST = ".tsvha-output.json"
 _FORMAT = 1
 _STAGING = ".tsvha-incoming-"
-_USUAL_FILES = (
-    "summary.csv",
-    "runs.parquet",
-    "curves.parquet",
-    "claims.csv",
-    "config.yaml",
-    "report.html",
-)
 
 # For each file that tsvha wrote, the hashes that it may have.
 Manifest = dict[str, list[str]]
@@ -30,20 +23,19 @@ def check_output(folder: Path, has_arms: bool = False) -> None:
     """Refuse before any work, if it is already clear that publishing would."""
     nearest = next(path for path in (folder, *folder.parents) if os.path.exists(path))
     try:
-        tempfile.TemporaryFile(dir=nearest).close()
+        try_writing(nearest)
     except OSError as error:
         raise UserError(
             f"output={folder}: must be a folder that can be written ({error.strerror})."
         ) from None
     if nearest == folder:
         with locked(folder):
-            expected = [*_USUAL_FILES, "arms.csv"] if has_arms else _USUAL_FILES
+            expected = [*USUAL_OUTPUTS, "arms.csv"] if has_arms else USUAL_OUTPUTS
             _refuse_foreign(folder, expected, _read_manifest(folder))
 
 
 def publish(source: Path, folder: Path) -> None:
-    files = sorted(file for file in source.rglob("*") if file.is_file())
-    new = {str(file.relative_to(source)): [_hash(file)] for file in files}
+    new = {str(file.relative_to(source)): [_hash(file)] for file in own_files(source, OUTPUT)}
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder):
         old = _read_manifest(folder)

@@ -1,32 +1,40 @@
 """Find what no kept study uses."""
 
-import re
 import time
+from contextlib import suppress
 from pathlib import Path
 
-from tsvha.store.files import PARTIAL_SUFFIX
+from tsvha.errors import UserError
+from tsvha.store.layout import BLOCK, PARTIAL_BLOCK, own_files
 from tsvha.store.store import Store
 
-_KEY = re.compile(r"[0-9a-f]{32}")
 _ABANDONED_AFTER_SECONDS = 3600
 
 
 def unused_files(store: Store) -> list[Path]:
     """Blocks and summaries of cells that are in no study, and what a crash left behind."""
     # Blocks before studies: a study is recorded before its first block, so none is missed.
-    blocks = [file for file in _contents(store.blocks) if _KEY.fullmatch(file.parent.name)]
-    records = store.all_records()
-    # An unreadable record raises here, since its blocks cannot be told from unused ones.
-    killed = [record for record in records if record.info["status"] == "killed"]
-    used = {cell["key"] for record in records for cell in record.cells}
-    abandoned = [
+    blocks = own_files(store.blocks, BLOCK)
+    abandoned = list(filter(_is_old, own_files(store.blocks, PARTIAL_BLOCK)))
+    abandoned += [
         file
-        for file in store.blocks.glob(f"*/.*{PARTIAL_SUFFIX}")
-        if time.time() - file.stat().st_mtime > _ABANDONED_AFTER_SECONDS
+        for record in store.records()
+        if record.info["status"] == "killed"
+        for file in own_files(record.fresh_blocks, BLOCK)
     ]
-    abandoned += [file for record in killed for file in _contents(record.fresh_blocks)]
+    used = set()
+    for record in store.all_records():
+        try:
+            used |= {cell["key"] for cell in record.cells}
+        except UserError:
+            raise UserError(
+                f"Nothing can be pruned while study {record.id} cannot be read, "
+                "since it might use any block."
+            ) from None
     return [file for file in blocks if file.parent.name not in used] + abandoned
 
 
-def _contents(blocks: Path) -> list[Path]:
-    return [*blocks.glob("*/*.block"), *blocks.glob("*/*.summary")]
+def _is_old(file: Path) -> bool:
+    with suppress(FileNotFoundError):
+        return time.time() - file.stat().st_mtime > _ABANDONED_AFTER_SECONDS
+    return False

@@ -1,5 +1,6 @@
 """A study's record in the store: what ran, with which code, and how it ended."""
 
+import json
 import secrets
 import shutil
 from collections.abc import Iterator
@@ -9,8 +10,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from tsvha.errors import UserError
+from tsvha.errors import Damaged, UserError
+from tsvha.store.advice import command
 from tsvha.store.files import is_locked, locked, read_json, write_atomically, write_json
+from tsvha.store.layout import own_files
 
 FORMAT = 1
 RACE_FORMAT = 1
@@ -22,7 +25,7 @@ def now() -> str:
 
 
 class StudyRecord:
-    """`info` is study.json. docs/store.md lists its fields."""
+    """`info` is study.json. Each file is checked against schemas.py as it is read."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -34,29 +37,43 @@ class StudyRecord:
 
     @property
     def is_live(self) -> bool:
-        return is_locked(self.folder / "running.lock")
+        with self.reading("running.lock"):
+            return is_locked(self.folder / "running.lock")
 
     @cached_property
     def info(self) -> dict[str, Any]:
-        # The lock first: a study that ends between the two reads has written its last status.
-        is_live = self.is_live
-        info = self._read("study.json")
-        if not (isinstance(info, dict) and isinstance(info.get("format"), int)):
-            raise UserError(f"{self.folder / 'study.json'} does not give a format version.")
-        if info["format"] > FORMAT:
-            raise UserError(f"Study {self.id} was written by a newer tsvha. Upgrade to read it.")
-        if info["status"] == "running" and not is_live:
-            info["status"] = "killed"
-        return info
+        info = self._read("study.json", "study", FORMAT)
+        if info["status"] == "running" and not self.is_live:
+            # Again, since it may have ended properly in the meantime.
+            info = self._read("study.json", "study", FORMAT)
+            if info["status"] == "running":
+                info["status"] = "killed"
+        return info | {"id": self.id}
 
     @cached_property
     def cells(self) -> list[dict[str, Any]]:
-        """The columns that describe each planned cell."""
-        return self._read("cells.json")
+        """The columns that describe each planned cell. Of study.json, it needs only the format."""
+        count = self._read("study.json", None, FORMAT).get("cell_count")
+        cells = self._read("cells.json", "cells")
+        planned = count if isinstance(count, int) else len(cells)
+        if len(cells) != planned or any(cell["cell"] != i for i, cell in enumerate(cells)):
+            raise self.damaged("cells.json", f"it does not list the {planned} cells of study.json")
+        if any(cell.keys() != cells[0].keys() for cell in cells):
+            raise self.damaged("cells.json", "its cells do not all have the same columns")
+        return cells
 
     @cached_property
     def arm_tables(self) -> dict[str, dict[str, list[Any]]]:
-        return self._read("arms.json")
+        tables = self._read("arms.json", "arms")
+        for cell in self.cells:
+            arms = tables.get(cell["problem"])
+            if arms and not len(arms["names"]) == len(arms["means"]) == cell["arms"]:
+                raise self.damaged("arms.json", f"it lacks some arms of {cell['problem']}")
+        return tables
+
+    def check(self) -> None:
+        """Raises unless its JSON files are sound. A cell's file is checked when it is opened."""
+        _ = self.info, self.arm_tables, self.finished_cells(), self.races()
 
     def refresh(self) -> None:
         vars(self).pop("info", None)
@@ -69,28 +86,67 @@ class StudyRecord:
         return self.folder / "cells" / f"{index}.cell"
 
     def finished_cells(self) -> list[int]:
-        return sorted(int(file.stem) for file in self.folder.glob("cells/*.cell"))
+        # The status first: a study that has finished by then has written every cell.
+        is_whole, found = self.info["status"] == "finished", self._numbered("cells", "cell")
+        if is_whole and (lost := set(range(len(self.cells))) - set(found)):
+            raise self.damaged(f"cells/{min(lost)}.cell", "it is missing")
+        return found
 
     def write_race(self, first_cell: int, outcome: dict[str, Any]) -> None:
         (self.folder / "races").mkdir(exist_ok=True)
         write_json(self.folder / "races" / f"{first_cell}.json", {"format": RACE_FORMAT} | outcome)
 
-    def races(self) -> dict[str, dict[str, Any]]:
-        """The outcome of each race that has ended, by its problem's title."""
-        cells = sorted(int(file.stem) for file in self.folder.glob("races/*.json"))
-        return {self.cells[cell]["problem"]: self._race(cell) for cell in cells}
+    def races(self) -> dict[int, dict[str, Any]]:
+        """The outcome of each race that has ended, by its first cell."""
+        firsts = self._numbered("races", "json")
+        return {first: self._read(f"races/{first}.json", "race", RACE_FORMAT) for first in firsts}
 
-    def _race(self, first_cell: int) -> dict[str, Any]:
-        outcome = self._read(f"races/{first_cell}.json")
-        if outcome["format"] > RACE_FORMAT:
-            raise UserError(f"Study {self.id} was written by a newer tsvha. Upgrade to read it.")
-        return outcome
+    @property
+    def way_to_remove(self) -> str:
+        forget = command(f"forget {self.id}", self.folder.parents[1])
+        return f"Restore it from a backup, or remove the study: {forget}"
 
-    def _read(self, name: str) -> Any:
+    def damaged(self, name: str, reason: str) -> UserError:
+        return UserError(f"{self.folder / name} is damaged: {reason}.\n{self.way_to_remove}")
+
+    @contextmanager
+    def reading(self, name: str) -> Iterator[None]:
+        """Blames the file `name` for what goes wrong."""
         try:
-            return read_json(self.folder / name)
-        except (OSError, ValueError) as error:
-            raise UserError(f"{self.folder / name} cannot be read: {error}") from None
+            yield
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
+            raise self.damaged(name, "it is missing") from None
+        except OSError as error:
+            reason = error.strerror or error
+            raise UserError(f"{self.folder / name} cannot be read: {reason}.") from None
+        except Damaged as error:
+            raise self.damaged(name, error.reason) from None
+        except (json.JSONDecodeError, UnicodeError, RecursionError):
+            raise self.damaged(name, "it is not JSON") from None
+        except ValueError as error:
+            raise self.damaged(name, str(error).rstrip(".")) from None
+
+    def _numbered(self, folder: str, suffix: str) -> list[int]:
+        files = own_files(self.folder / folder, rf"(0|[1-9]\d*)\.{suffix}")
+        return sorted(index for file in files if (index := int(file.stem)) < len(self.cells))
+
+    def _read(self, name: str, schema: str | None, newest_format: int | None = None) -> Any:
+        # Only now, so that help and completion do not wait for Pydantic.
+        from tsvha.store import schemas
+
+        with self.reading(name):
+            content = read_json(self.folder / name)
+            if newest_format:
+                version = content.get("format") if isinstance(content, dict) else None
+                if type(version) is not int:
+                    raise ValueError("it gives no format version")
+                if version > newest_format:
+                    raise UserError(
+                        f"Study {self.id} was written by a newer tsvha. Upgrade to read it."
+                    )
+            if schema:
+                schemas.check(schema, content)
+        return content
 
 
 @contextmanager
@@ -107,7 +163,8 @@ def new_record(
                 write_atomically(record.folder / name, content)
             # Last, since it makes the study visible.
             head = {"format": FORMAT, "id": record.id, "status": "running", "started": now()}
-            write_json(record.folder / "study.json", head | info)
+            record.info = head
+            record.update(**info)
         except BaseException:
             shutil.rmtree(record.folder, ignore_errors=True)
             raise

@@ -1,12 +1,15 @@
 """The store's folder: its format version, and the way to its studies."""
 
-import tempfile
+import os
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from tsvha import terminal
 from tsvha.errors import UserError
-from tsvha.store.files import read_json, write_json
+from tsvha.store.files import read_json, try_writing, write_json
+from tsvha.store.layout import RECORD, STUDY_ID, own_files
 from tsvha.store.records import StudyRecord
 
 FORMAT = 1
@@ -25,13 +28,24 @@ class Store:
         return self.root / "studies"
 
     def all_records(self) -> list[StudyRecord]:
-        return [StudyRecord(file.parent) for file in sorted(self.studies.glob("*/study.json"))]
+        """Damaged ones too, but none that is still being made."""
+        folders = sorted(self.studies.glob("*"))
+        records = [StudyRecord(each) for each in folders if re.fullmatch(STUDY_ID, each.name)]
+        return [
+            record
+            for record in records
+            if os.path.exists(record.folder / "study.json")
+            or (own_files(record.folder, RECORD) and not record.is_live)
+        ]
 
-    def records(self) -> list[StudyRecord]:
-        """Oldest first. One unreadable record does not hide the others."""
+    def records(
+        self, check: Callable[[StudyRecord], object] = StudyRecord.check
+    ) -> list[StudyRecord]:
+        """Oldest first. One that fails `check` is named in a warning, and hides no other."""
         started = {}
         for record in self.all_records():
             try:
+                check(record)
                 started[record] = record.info["started"]
             except UserError as error:
                 terminal.warn(str(error))
@@ -40,7 +54,7 @@ class Store:
     def find(self, name: str) -> StudyRecord:
         """By id, by a unique start or end of one, or `latest`."""
         if name == "latest":
-            matches = self.records()[-1:]
+            matches = self.records(check=lambda record: record.info)[-1:]
         else:
             records = self.all_records() if name else []
             matches = [r for r in records if r.id.startswith(name) or r.id.endswith(name)]
@@ -59,10 +73,10 @@ def open_store(root: Path) -> Store:
 def create_store(root: Path) -> Store:
     """Open it for writing, making it if need be."""
     try:
-        exists = _has_known_format(root)
+        _has_known_format(root)
         root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-        if not exists:
+        try_writing(root)
+        if not (root / "store.json").is_file():
             write_json(root / "store.json", {"format": FORMAT})
     except OSError as error:
         raise UserError(
@@ -72,13 +86,18 @@ def create_store(root: Path) -> Store:
 
 
 def _has_known_format(root: Path) -> bool:
+    """Each study gives its own format, so a lost or damaged store.json costs none."""
     marker = root / "store.json"
     if not marker.is_file():
-        return False
+        return bool(Store(root).all_records())
     try:
         version = int(read_json(marker)["format"])
-    except (ValueError, LookupError, TypeError):
-        raise UserError(f"store={root}: {marker} does not give a format version.") from None
+    except (ValueError, LookupError, TypeError, OverflowError):
+        fault = f"store={root}: {marker} does not give a format version."
+        if not Store(root).all_records():
+            raise UserError(fault) from None
+        terminal.warn(f"{fault} Delete that file, and the next study writes it again.")
+        return True
     if version > FORMAT:
         raise UserError(
             f"store={root}: has format {version}, and this tsvha reads up to {FORMAT}. "

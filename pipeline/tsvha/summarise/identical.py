@@ -16,6 +16,8 @@ def compare_runs(original: Results, again: Results) -> tuple[bool, str]:
     name = original.record.id
     if not original.rows:
         return True, f"Study {name} finished no cell, so there is nothing to compare."
+    if len(original.record.cells) != len(again.record.cells):
+        raise original.record.damaged("config.yaml", "it has other cells than cells.json")
     rounded: list[str] = []
     different: list[str] = []
     for row in original.rows:

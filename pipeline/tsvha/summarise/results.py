@@ -10,7 +10,7 @@ import numpy as np
 
 from tsvha.store.cell_result import CellResult, read_result
 from tsvha.store.records import StudyRecord
-from tsvha.tuning.outcome import Outcome
+from tsvha.tuning.outcome import Fate, Outcome
 from tsvha_core import stats
 
 Row = dict[str, Any]
@@ -24,7 +24,9 @@ class Results:
         self.record = record
 
     def cell(self, index: int) -> CellResult:
-        return read_result(self.record.result_file(index))
+        file = self.record.result_file(index)
+        with self.record.reading(str(file.relative_to(self.record.folder))):
+            return read_result(file)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -56,7 +58,16 @@ class Results:
 
     @cached_property
     def races(self) -> dict[str, Outcome]:
-        return {title: Outcome.read(stored) for title, stored in self.record.races().items()}
+        """The outcome of each race that has ended, by its problem's title."""
+        races, problems = {}, _by_problem(self.record.cells)
+        for first, stored in self.record.races().items():
+            title = self.record.cells[first]["problem"]
+            with self.record.reading(f"races/{first}.json"):
+                races[title] = Outcome.read(stored)
+                named = {cell for p in races[title].places for cell in (p.cell, p.against)}
+                if not named <= {None, *(cell["cell"] for cell in problems[title])}:
+                    raise ValueError("it names other cells than cells.json does")
+        return races
 
     def ranked_by(self, title: str) -> str:
         by_errors = self.record.info.get("ranked_by_error_rate", ())
@@ -75,6 +86,9 @@ class Results:
         baseline = self.cell(thompson["cell"]).regret if thompson else None
         for cell in cells:
             result = self.cell(cell["cell"])
+            has_raced = result.statistics.get("race", Fate.YARDSTICK) != Fate.YARDSTICK
+            if has_raced and cell["problem"] not in self.races:
+                raise self.record.damaged("races", f"it lacks the race of {cell['problem']}")
             difference: list[float | None] = [None] * 3
             if baseline is not None and cell is not thompson:
                 own, base = paired_runs(result.statistics, result.regret, baseline)

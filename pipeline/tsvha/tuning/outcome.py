@@ -1,6 +1,6 @@
 """How a race ended, and what became of each cell."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -66,5 +66,5 @@ class Outcome:
             Place(cell, Fate(fate), runs, Effect(*evidence), against)
             for cell, fate, runs, evidence, against in stored["places"]
         ]
-        rule, ending = Rule(**stored["rule"]), Ending(stored["ending"])
-        return cls(rule, ending, places, stored["shortfall"], stored["allowance"])
+        rule = Rule(*(stored["rule"][field.name] for field in fields(Rule)))
+        return cls(rule, Ending(stored["ending"]), places, stored["shortfall"], stored["allowance"])

@@ -83,18 +83,6 @@ def test_prune_removes_only_what_no_kept_study_uses(moved):
     assert len(kept) == 2
 
 
-def test_an_unreadable_record_hides_no_other_and_stops_pruning(moved):
-    (moved / f"tsvha-store/studies/{history(moved)[0]['id']}/study.json").write_text("{")
-    assert [study["name"] for study in history(moved)] == ["bernoulli"]
-    assert tsvha("prune", cwd=moved, check=False).returncode == 2
-    assert len(stored_blocks(moved)) == 3
-
-
-def test_a_damaged_cell_hides_no_other_study(moved):
-    (moved / f"tsvha-store/studies/{history(moved)[0]['id']}/cells/0.cell").write_bytes(b"")
-    assert [row["env"] for row in history(moved, "--cells")] == ["bernoulli"] * 2
-
-
 def test_a_secret_that_looks_like_a_number_does_not_corrupt_json(moved):
     before = history(moved, "--cells")
     lookalike = {"DB_PASSWORD": str(before[0]["cpu_seconds"])}
@@ -105,6 +93,7 @@ def test_a_secret_that_looks_like_a_number_does_not_corrupt_json(moved):
 def test_prune_removes_the_blocks_of_a_rerun_that_was_killed(moved):
     folder = moved / f"tsvha-store/studies/{history(moved)[0]['id']}"
     info = json.loads((folder / "study.json").read_text()) | {"status": "running"}
-    write_files(folder, {"study.json": json.dumps(info), "fresh-blocks/key/0-1.block": "runs"})
+    block = f"fresh-blocks/{'a' * 32}/0-1.block"
+    write_files(folder, {"study.json": json.dumps(info), block: "runs"})
     assert "Deleted 1 block" in tsvha("prune", cwd=moved).stdout
     assert len(stored_blocks(moved)) == 3

@@ -1,0 +1,49 @@
+"""The names that tsvha gives its files. Any other file is a stray, such as a sync tool's copy."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+STUDY_ID = r"\d{8}-\d{6}-[0-9a-f]{6}"
+KEY = "[0-9a-f]{32}"
+# Those that every study writes.
+USUAL_OUTPUTS = (
+    "summary.csv",
+    "runs.parquet",
+    "curves.parquet",
+    "claims.csv",
+    "config.yaml",
+    "report.html",
+)
+PICTURE = r"figures/[\w-]*\.png"
+OUTPUT = "|".join([*map(re.escape, USUAL_OUTPUTS), r"arms\.csv", PICTURE, r"figures/[\w-]*\.pdf"])
+_BLOCK_NAME = r"(\d+-\d+\.block|(\d+-)?\d+\.summary)"
+BLOCK = f"{KEY}/{_BLOCK_NAME}"
+# What `write_atomically` leaves if its process dies.
+PARTIAL_BLOCK = rf"{KEY}/\.{_BLOCK_NAME}\.[0-9a-f]{{8}}\.partial"
+RECORD = (
+    r"(study|cells|arms|races/\d+)\.json|config\.yaml|error\.log|cells/\d+\.cell"
+    rf"|[0-9a-f]{{16,}}\.[a-z]+|output(\.partial)?/({OUTPUT})|fresh-blocks/{BLOCK}"
+)
+THE_REST = (
+    r"store\.json|mlflow(\.db(-wal)?|-version\.txt|-ui\.log|-[\w.+]+\.db\.backup)"
+    rf"|mlartifacts/\w+/{KEY}/artifacts/({OUTPUT})"
+)
+
+
+def own_files(folder: Path, pattern: str) -> list[Path]:
+    """The files whose path from `folder` matches."""
+    matches = re.compile(pattern, re.ASCII).fullmatch
+    start = len(str(folder)) + 1
+    paths = (f"{parent}/{name}" for parent, _, names in os.walk(folder) for name in names)
+    return [Path(path) for path in sorted(paths) if matches(path[start:])]
+
+
+def total_bytes(files: list[Path]) -> int:
+    total = 0
+    for file in files:
+        # Another launch may have removed it.
+        with suppress(FileNotFoundError):
+            total += file.stat().st_size
+    return total
