@@ -32,7 +32,7 @@ def run_command(arguments: list[str], screen: Screen) -> StudyRecord:
         stderr=subprocess.STDOUT,
         encoding="utf-8",
         errors="replace",
-        env=os.environ | python_path() | _ray_session(),
+        env=_variables() | python_path() | _ray_session(),
         # Ctrl-C then reaches it once, from us, whether we run in a terminal or a kernel.
         start_new_session=True,
     )
@@ -68,6 +68,14 @@ def _follow(lines: Iterator[str], screen: Screen) -> tuple[str, str]:
                 return kind, text
             screen.show(kind, text)
     return "", ""
+
+
+def _variables() -> dict[str, str]:
+    """In the caller's MLflow, `set_experiment` outranks a name in the environment."""
+    variables = dict(os.environ)
+    if "mlflow" in sys.modules and variables.get("MLFLOW_EXPERIMENT_ID"):
+        variables.pop("MLFLOW_EXPERIMENT_NAME", None)
+    return variables
 
 
 def _ray_session() -> dict[str, str]:

@@ -4,10 +4,13 @@ import getpass
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote, urlsplit
 
+from tsvha import terminal
 from tsvha.config.fields import Flag, Schema, Text, allowing, validated
 from tsvha.errors import UserError
 from tsvha.paths import absolute, sqlite_uri
@@ -16,6 +19,11 @@ from tsvha.redaction import without_credentials, without_secrets
 _DATABASES = ("sqlite", "postgresql", "mysql", "mssql")
 _URI = re.compile(r"([A-Za-z][\w+.-]*):\S+")
 _LONGEST_NAME = 200
+_URI_RULE = (
+    "must be a server such as http://host:5000, a database such as sqlite:///mlflow.db, or have "
+    "the scheme of an installed MLflow plug-in. MLflow takes a folder only with "
+    "MLFLOW_ALLOW_FILE_STORE=true. Write a space in a password as %20."
+)
 
 
 class TrackingConfig(Schema):
@@ -33,17 +41,63 @@ class TrackingConfig(Schema):
             "enabled": self.enabled,
             "uri": without_secrets(self.uri) if self.uri else None,
             "experiment": name or (study_name or "tsvha")[:_LONGEST_NAME],
-            "experiment_id": None if name else os.environ.get("MLFLOW_EXPERIMENT_ID") or None,
+            "experiment_id": None if name else self._experiment_id(),
             "artifact_location": self.artifact_location,
             "user": login_name(),
         }
+
+    def _experiment_id(self) -> str | None:
+        """An id means nothing outside the MLflow that gave it, and another may have the same."""
+        wanted = os.environ.get("MLFLOW_EXPERIMENT_ID")
+        if not wanted:
+            return None
+        home = _environment_uri()
+        with suppress(UserError):
+            if self.uri and (not home or _same_place(_checked_uri(home), self.uri)):
+                return wanted
+        if self.enabled:
+            terminal.warn(
+                f"MLFLOW_EXPERIMENT_ID={wanted}, which mlflow.set_experiment sets, is not used: "
+                "this study does not go to the MLflow that the id is from. Set "
+                "MLFLOW_TRACKING_URI to that one, or name an experiment with tracking.experiment."
+            )
+        return None
 
 
 def resolve_tracking(node: Mapping[str, Any]) -> TrackingConfig:
     tracking = validated(TrackingConfig, node, "tracking.")
     if tracking.enabled and not tracking.uri:
-        tracking = tracking.model_copy(update={"uri": os.environ.get("MLFLOW_TRACKING_URI")})
+        is_named = tracking.experiment or os.environ.get("MLFLOW_EXPERIMENT_NAME")
+        uri = os.environ.get("MLFLOW_TRACKING_URI") if is_named else _environment_uri()
+        tracking = tracking.model_copy(update={"uri": uri and _if_usable(uri)})
     return _checked(tracking)
+
+
+def _environment_uri() -> str | None:
+    """`mlflow.set_experiment` exports its id, but not the default URI that the id belongs to."""
+    if (uri := os.environ.get("MLFLOW_TRACKING_URI")) or not os.environ.get("MLFLOW_EXPERIMENT_ID"):
+        return uri
+    # MLflow's own rule, which would take seconds to import.
+    if any(Path("mlruns").glob("[0-9]*/meta.yaml")):
+        return "./mlruns"
+    return "sqlite:///mlflow.db" if Path("mlflow.db").is_file() else None
+
+
+def _if_usable(uri: str) -> str | None:
+    """The environment may have been set for another program, so it does not stop a study."""
+    try:
+        return _checked_uri(uri)
+    except UserError:
+        source = "MLFLOW_TRACKING_URI" if os.environ.get("MLFLOW_TRACKING_URI") else uri
+        terminal.warn(
+            f"{source} cannot be used, so the study goes to the store's own MLflow database. "
+            f"A tracking URI {_URI_RULE}"
+        )
+        return None
+
+
+def _same_place(first: str, second: str) -> bool:
+    return without_credentials(first) == without_credentials(second)
 
 
 def given_tracking(keys: Mapping[str, str]) -> TrackingConfig:
@@ -87,6 +141,9 @@ def _checked_uri(uri: str) -> str:
         return uri if file.startswith("/") else f"{scheme}{here}/{file}"
     if uri == "databricks":
         return uri
+    is_folder = uri.startswith("file:") or ":" not in uri
+    if is_folder and os.environ.get("MLFLOW_ALLOW_FILE_STORE", "").lower() in ("true", "1"):
+        return absolute(unquote(urlsplit(uri).path) if ":" in uri else uri).as_uri()
     if (parts := _URI.fullmatch(uri)) and not uri.startswith("sqlite"):
         is_built_in = is_database(uri) or parts[1] in ("http", "https", "databricks")
         if is_built_in and re.match(r"[\w+]+://.", uri):
@@ -94,11 +151,7 @@ def _checked_uri(uri: str) -> str:
         if parts[1] in entry_points(group="mlflow.tracking_store").names:
             return uri
     # Not quoted, since a password cannot be told from the rest of a malformed URI.
-    raise UserError(
-        "tracking.uri (or MLFLOW_TRACKING_URI): must be a server such as http://host:5000, "
-        "a database such as sqlite:///mlflow.db, or have the scheme of an installed MLflow "
-        "plug-in. Write a space in a password as %20."
-    )
+    raise UserError(f"tracking.uri: {_URI_RULE}")
 
 
 def _checked_location(location: str) -> str:

@@ -1,21 +1,34 @@
-"""The commands that messages about MLflow offer."""
+"""What messages about MLflow say of where it is, and of the ways on."""
 
 import shlex
+from itertools import count
 
-from tsvha.paths import store_folder
+from tsvha.store.advice import command
 from tsvha.store.store import Store
-from tsvha.track.embedded import own_uri
+from tsvha.track.embedded import database_file, is_own, own_uri
 
 
-def command(words: str, store: Store) -> str:
-    is_default = store.root == store_folder(None)
-    return f"tsvha {words}" + ("" if is_default else f" store={shlex.quote(str(store.root))}")
+def place(store: Store, uri: str | None) -> str:
+    return f"MLflow ({uri or database_file(store)})"
 
 
 def elsewhere(store: Store, uri: str | None, study_id: str) -> str:
     """The ways on from a database that was left alone."""
-    sync = command(f"sync {study_id}", store)
-    ways = {"Upload through an MLflow server, which may be an older one": "http://HOST:5000"}
-    if uri:
-        ways["or to the store's own database"] = shlex.quote(own_uri(store))
+    if is_own(store, uri):
+        return rebuilding(store)
+    sync = command(f"sync {study_id}", store.root)
+    ways = {
+        "Upload through an MLflow server, which may be an older one": "http://HOST:5000",
+        "or to the store's own database": shlex.quote(own_uri(store)),
+    }
     return "\n".join(f"{words}:\n  {sync} tracking.uri={target}" for words, target in ways.items())
+
+
+def rebuilding(store: Store) -> str:
+    file = database_file(store)
+    names = (file.with_name(f"mlflow-old{number}.db.backup") for number in count(1))
+    move = shlex.join(["mv", str(file), str(next(name for name in names if not name.exists()))])
+    return (
+        "sync can rebuild it from the store, but for what you added in MLflow yourself. "
+        f"Move it aside first:\n  {move}\n  {command('sync', store.root)}"
+    )

@@ -23,18 +23,21 @@ Answer = TypeVar("Answer")
 
 
 class Retries:
-    """For one server. `on_pause` is called at least once a second while waiting."""
+    """For one server. `announce` is told how long each request or pause may take, before it."""
 
-    def __init__(self, on_pause: Callable[[], None] = lambda: None) -> None:
-        self._on_pause = on_pause
+    def __init__(self, announce: Callable[[float], None] = lambda seconds: None) -> None:
+        self._announce = announce
         self._not_before = 0.0
 
-    def call(self, request: Callable[[], Answer], again: Callable[[], Answer] | None) -> Answer:
+    def call(
+        self, request: Callable[[], Answer], again: Callable[[], Answer] | None, seconds: float
+    ) -> Answer:
         """`again` is for later tries, if `request` must not be carried out twice."""
         deadline = time.monotonic() + _MOST_SECONDS
         tries = count(1)
         while True:
             self._wait(deadline)
+            self._announce(seconds)
             try:
                 return request()
             except Exception as error:
@@ -47,9 +50,9 @@ class Retries:
         if self._not_before > deadline:
             seconds = self._not_before - time.monotonic()
             raise Unavailable(f"the server is busy, and asks to wait {seconds:,.0f} seconds.")
-        while (left := self._not_before - time.monotonic()) > 0:
-            self._on_pause()
-            time.sleep(min(left, 1.0))
+        if (left := self._not_before - time.monotonic()) > 0:
+            self._announce(left)
+            time.sleep(left)
 
 
 def _pause(error: Exception, tries: int) -> float:

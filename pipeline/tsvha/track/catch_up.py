@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from tsvha import terminal
 from tsvha.config.tracking import TrackingConfig, is_recorded_as
-from tsvha.errors import RunError
+from tsvha.errors import RunError, UserError
 from tsvha.store.files import locked
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
-from tsvha.track.advice import elsewhere
+from tsvha.track.advice import elsewhere, place
 from tsvha.track.client import Connection, connect
 from tsvha.track.destination import Destination
 from tsvha.track.reasons import LeftAlone, Unavailable, reason
@@ -21,6 +21,11 @@ def catch_up(store: Store, records: list[StudyRecord], given: TrackingConfig) ->
     unavailable: set[str | None] = set()
     problems = []
     for record in records:
+        try:
+            record.check()
+        except UserError as error:
+            problems.append(str(error))
+            continue
         recorded = record.info["tracking"]["uri"]
         uri = given.uri or _with_secrets(recorded)
         if record.is_live:
@@ -40,7 +45,7 @@ def catch_up(store: Store, records: list[StudyRecord], given: TrackingConfig) ->
             if isinstance(error, Unavailable):
                 unavailable.add(uri)
         if problem:
-            problems.append(f"MLflow ({uri or 'embedded'}) lacks some of {record.id}: {problem}")
+            problems.append(f"{place(store, uri)} lacks some of {record.id}: {problem}")
     if problems:
         raise RunError("\n".join(problems))
 

@@ -21,11 +21,10 @@ class Destination(NamedTuple):
 
     @classmethod
     def of(cls, record: StudyRecord) -> "Destination":
-        """Records of the first release have only the name."""
+        """Records of the first release have only the name. An id is never our own database's."""
         stored = record.info["tracking"]
-        return cls(
-            stored["experiment"], stored.get("experiment_id"), stored.get("artifact_location")
-        )
+        experiment_id = stored.get("experiment_id") if stored["uri"] else None
+        return cls(stored["experiment"], experiment_id, stored.get("artifact_location"))
 
     def changed_by(self, given: TrackingConfig, is_same_server: bool) -> "Destination":
         """An id and a location mean nothing to another server."""
@@ -40,7 +39,7 @@ class Destination(NamedTuple):
         """Up to the first that is not deleted. A deleted one keeps its name and takes no runs."""
         client = connection.client
         if self.id:
-            yield client.get_experiment(self.id)
+            yield self._by_id(connection)
             return
         for number in count(1):
             name = self.name if number == 1 else f"{self.name}-{number}"
@@ -59,6 +58,19 @@ class Destination(NamedTuple):
         return (
             f"tracking.artifact_location was not applied: the experiment {experiment.name} "
             f"already keeps its files in {actual}. Name a new one with tracking.experiment."
+        )
+
+    def _by_id(self, connection: Connection) -> Any:
+        from mlflow.exceptions import MlflowException
+
+        try:
+            return connection.client.get_experiment(self.id)
+        except MlflowException as error:
+            if error.error_code not in ("RESOURCE_DOES_NOT_EXIST", "INVALID_PARAMETER_VALUE"):
+                raise
+        raise UserError(
+            f"it has no experiment {self.id} (MLFLOW_EXPERIMENT_ID). "
+            "Give sync the study's id and tracking.experiment=NAME."
         )
 
     def _create(self, connection: Connection, name: str) -> Any:

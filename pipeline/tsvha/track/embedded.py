@@ -1,17 +1,22 @@
 """The store's own MLflow database: made whole or not at all, backed up, and safe to move."""
 
+import re
 import shutil
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from tsvha.paths import sqlite_uri
 from tsvha.store.files import locked, write_atomically
 from tsvha.store.store import Store
 from tsvha.track.database import create_sqlite, is_older, read_contents, require_current
-from tsvha.track.reasons import LeftAlone
+from tsvha.track.reasons import LeftAlone, causes
+from tsvha.wording import shortened
 
 _ARTIFACT_COLUMNS = {"experiments": "artifact_location", "runs": "artifact_uri"}
+# ERROR is for a table or a column that is not there.
+_DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
 def artifact_root(store: Store) -> Path:
@@ -22,28 +27,71 @@ def lock(store: Store) -> Path:
     return store.root / "mlflow.lock"
 
 
+def database_file(store: Store) -> Path:
+    return store.root / "mlflow.db"
+
+
 def own_uri(store: Store) -> str:
-    return sqlite_uri(store.root / "mlflow.db")
+    return sqlite_uri(database_file(store))
 
 
-def prepare(store: Store) -> str:
-    """Make the database ready for this MLflow and this folder, and return its URI."""
+def is_own(store: Store, uri: str | None) -> bool:
+    return not uri or uri == own_uri(store)
+
+
+@contextmanager
+def naming_damage() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        for cause in causes(error):
+            # Text that cannot be decoded has no code. The low byte is the code's family.
+            code = getattr(cause, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
+            if isinstance(cause, sqlite3.DatabaseError) and code in _DAMAGE:
+                raise _damaged(str(cause)) from None
+        raise
+
+
+def _damaged(fault: str) -> LeftAlone:
+    return LeftAlone(f"the database is damaged ({shortened(fault, 80)}).")
+
+
+def _check(database: Path) -> None:
+    if not database.stat().st_size:
+        raise _damaged("the file is empty")
+    with closing(sqlite3.connect(database, timeout=60)) as connection:
+        try:
+            (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+        except UnicodeDecodeError:
+            # SQLite's own message quoted the damage.
+            verdict = "malformed schema"
+    if verdict != "ok":
+        raise _damaged(verdict.splitlines()[-1])
+
+
+def prepare(store: Store, most_checked: float) -> str:
+    """Make the database ready for this MLflow and this folder, and return its URI.
+
+    One of at most `most_checked` bytes is first read through for damage.
+    """
     import mlflow
 
-    database, uri, root = store.root / "mlflow.db", own_uri(store), artifact_root(store)
+    database, uri, root = database_file(store), own_uri(store), artifact_root(store)
     last_opener = store.root / "mlflow-version.txt"
-    with locked(lock(store)):
-        version = last_opener.read_text().strip() if last_opener.exists() else None
+    with locked(lock(store)), naming_damage():
+        version = _version_in(last_opener) if last_opener.exists() else None
         if not database.exists():
             create_sqlite(database, root.as_uri())
             version = None
+        elif database.stat().st_size <= most_checked:
+            _check(database)
         contents = read_contents(uri)
         # The store may be a folder that had an mlflow.db already. Ours may have been moved.
         ours = f"/{root.name}/0" if version else f"{root.as_uri()}/0"
         if not contents.default_location.endswith(ours):
             raise LeftAlone(
-                f"{database} was not made by tsvha. It was left untouched. "
-                "Move it out of the store, or name another store."
+                "the database was not made by tsvha, or is damaged. It was left untouched. "
+                "If it is someone else's, name another store."
             )
         if version and version != mlflow.__version__:
             _back_up(database, store.root / f"mlflow-{version}.db.backup")
@@ -55,6 +103,12 @@ def prepare(store: Store) -> str:
             write_atomically(last_opener, mlflow.__version__.encode())
         relocate(database, root)
     return uri
+
+
+def _version_in(file: Path) -> str:
+    """It goes into a backup's name."""
+    text = file.read_text(errors="replace").strip()
+    return text if re.fullmatch(r"[\w.+]{1,40}", text, re.ASCII) else "unknown"
 
 
 def relocate(database: Path, root: Path) -> None:

@@ -28,6 +28,8 @@ _RETRY_SECONDS = 5.0
 _HURRY_SECONDS = 3.0
 # It takes no signal but SIGKILL, so it must end by itself.
 _ORPHAN_SECONDS = 120.0
+# Reading a larger database through would hold up every short study.
+_MOST_CHECKED_BYTES = 50_000_000
 
 
 class Follower:
@@ -35,7 +37,7 @@ class Follower:
         self._store, self._record, self._uri = store, record, uri
         self._upload: Upload | None = None
         self._cells_sent = 0
-        self._retries = Retries(on_pause=self._report_progress)
+        self._retries = Retries(announce=self._report_progress)
         self._study_ended = threading.Event()
         self._hurried = threading.Event()
         self._deadline = float("inf")
@@ -70,7 +72,7 @@ class Follower:
 
     def _opened(self) -> Upload:
         if self._upload is None:
-            connection = connect(self._store, self._uri, self._retries)
+            connection = connect(self._store, self._uri, self._retries, _MOST_CHECKED_BYTES)
             self._upload = Upload(connection, self._record, Destination.of(self._record))
             if not self._hurried.is_set():
                 close_abandoned(connection, self._store)
@@ -102,8 +104,8 @@ class Follower:
         upload.end()
         return {"problem": upload.problem or unsent, "note": upload.note, "link": upload.link}
 
-    def _report_progress(self) -> None:
-        self._report({"cells": self._cells_sent})
+    def _report_progress(self, next_within: float = 0.0) -> None:
+        self._report({"cells": self._cells_sent, "next_within": next_within})
 
     def _is_out_of_time(self) -> bool:
         if self._hurried.is_set():

@@ -16,9 +16,13 @@ def cell_inputs(record: StudyRecord) -> dict[int, Any]:
     if not record.info["provenance"]["data"]:
         return {}
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-    study = yaml.load(record.config_file.read_bytes(), Loader=loader)
-    inputs = [_input(env) if env.get("table") else None for env in study["envs"]]
-    return {i: given for i, cell in enumerate(study["cells"]) if (given := inputs[cell["env"]])}
+    with record.reading("config.yaml"):
+        try:
+            study = yaml.load(record.config_file.read_bytes(), Loader=loader)
+            inputs = [_input(env) if env.get("table") else None for env in study["envs"]]
+            return {i: given for i, c in enumerate(study["cells"]) if (given := inputs[c["env"]])}
+        except (yaml.YAMLError, LookupError, TypeError, AttributeError):
+            raise ValueError("it is not as tsvha wrote it") from None
 
 
 def _input(env: dict[str, Any]) -> Any:

@@ -15,9 +15,10 @@ from tsvha.processes import OFFLINE
 from tsvha.store.store import Store
 from tsvha.track import embedded, entries
 from tsvha.track.abandoned import close_abandoned
+from tsvha.track.advice import place, rebuilding
 from tsvha.track.client import Connection, connect
 from tsvha.track.destination import runs_link
-from tsvha.track.reasons import reason
+from tsvha.track.reasons import LeftAlone, reason
 
 
 def serve(store: Store, port: int, open_browser: bool) -> None:
@@ -28,9 +29,8 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
         close_abandoned(connection, store)
         link = _latest_runs(connection, url)
     except Exception as error:
-        raise RunError(
-            f"MLflow cannot open the database in {store.root}: {reason(error)}"
-        ) from None
+        way_on = f"\n{rebuilding(store)}" if isinstance(error, LeftAlone) else ""
+        raise RunError(f"{place(store, None)} cannot be opened: {reason(error)}{way_on}") from None
     command = [
         *(sys.executable, "-P", "-m", "mlflow", "server", "--host", "127.0.0.1"),
         *("--port", str(port), "--workers", "1", "--no-serve-artifacts"),

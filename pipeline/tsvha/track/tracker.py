@@ -19,9 +19,10 @@ from typing import NamedTuple
 from tsvha import terminal
 from tsvha.config.tracking import TrackingConfig, is_database
 from tsvha.processes import python_path
+from tsvha.store.advice import command
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
-from tsvha.track.advice import command, elsewhere
+from tsvha.track.advice import elsewhere, place
 
 # How long the tracker may go without a sign of progress.
 _SERVER_PATIENCE = 20.0
@@ -29,6 +30,8 @@ _SERVER_PATIENCE = 20.0
 _DATABASE_PATIENCE = 60.0
 _LOCAL_PATIENCE = 180.0
 _STOPPING_PATIENCE = 8.0
+# Beyond the time that it announces for a request, so that the request's own error is heard.
+_GRACE_SECONDS = 12.0
 _LINE_SECONDS = 10.0
 
 
@@ -70,15 +73,15 @@ def _tell(
     if outcome.note:
         terminal.warn(outcome.note)
     if outcome.problem:
-        way_on = f"To upload what is missing: {command('sync', store)}"
+        way_on = f"To upload what is missing: {command('sync', store.root)}"
         if outcome.is_left_alone:
             way_on = elsewhere(store, uri, record.id)
         terminal.warn(
-            f"MLflow ({uri or 'embedded'}) does not have all of this study: {outcome.problem}\n"
+            f"{place(store, uri)} does not have all of this study: {outcome.problem}\n"
             f"Nothing is lost. {way_on}"
         )
     if is_whole and (outcome.link or not outcome.problem):
-        terminal.say(f"MLflow:  {outcome.link or uri or command('ui', store)}")
+        terminal.say(f"MLflow:  {outcome.link or uri or command('ui', store.root)}")
 
 
 def _patience(uri: str | None) -> float:
@@ -138,7 +141,8 @@ class _Tracker:
                 return _Outcome(**report)
             if time.monotonic() > deadline:
                 return _Outcome("it stopped before the upload was done.")
-            patience = once_started
+            announced = report["next_within"] + _GRACE_SECONDS if most == math.inf else 0
+            patience = max(once_started, announced)
             terminal.status(progress := f"Tracking: {report['cells']:,}/{self._cell_count:,} cells")
             if not terminal.is_live() and time.monotonic() - shown_at > _LINE_SECONDS:
                 shown_at = time.monotonic()

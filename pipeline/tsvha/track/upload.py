@@ -7,6 +7,7 @@ from typing import Any
 
 from tsvha.config.tracking import is_database
 from tsvha.errors import UserError
+from tsvha.store.layout import OUTPUT, own_files
 from tsvha.store.records import StudyRecord
 from tsvha.summarise.results import Results, Row
 from tsvha.track import entries
@@ -93,7 +94,9 @@ class Upload:
 
     @cached_property
     def _inputs(self) -> dict[int, Any]:
-        return cell_inputs(self._record)
+        with self._apart("its data sets"):
+            return cell_inputs(self._record)
+        return {}
 
     def _send_cell(self, index: int, status: str, row: Row) -> Iterator[int]:
         """`row` also has what compares a cell with others, which is known only at the end."""
@@ -173,13 +176,14 @@ class Upload:
                 "server as tracking.uri, or with a new tracking.experiment and a shared folder "
                 "or bucket as tracking.artifact_location."
             )
+        # With no output, this leaves the record's config.yaml.
         root = record.output if record.output.is_dir() else record.folder
-        files = sorted(root.rglob("*")) if root == record.output else [record.config_file]
+        files = own_files(root, OUTPUT)
         failed_in_a_row = 0
-        for file in filter(lambda file: file.is_file(), files):
+        for file in files:
             folder = str(file.parent.relative_to(root)) if file.parent != root else None
             try:
-                self._client.log_artifact(self._parent.run_id, str(file), folder)
+                self._client.log_artifact(self._parent.run_id, file, folder)
                 failed_in_a_row = 0
             except Exception as error:
                 # Also if unavailable: files may go to another host than runs do.

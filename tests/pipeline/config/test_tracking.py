@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.support import write_files
 from tsvha.config.tracking import is_recorded_as, resolve_tracking
 from tsvha.errors import UserError
 from tsvha.redaction import redacted, without_secrets
@@ -13,8 +14,9 @@ DEFAULTS = {"enabled": True, "uri": None, "experiment": None, "artifact_location
 
 
 @pytest.fixture
-def recorded(monkeypatch):
-    for name in ("TRACKING_URI", "EXPERIMENT_NAME", "EXPERIMENT_ID"):
+def recorded(monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    for name in ("TRACKING_URI", "EXPERIMENT_NAME", "EXPERIMENT_ID", "ALLOW_FILE_STORE"):
         monkeypatch.delenv(f"MLFLOW_{name}", raising=False)
     return lambda **keys: resolve_tracking(DEFAULTS | keys).recorded("paper")
 
@@ -22,11 +24,49 @@ def recorded(monkeypatch):
 def test_the_key_wins_over_the_environment_and_that_over_the_studys_name(recorded, monkeypatch):
     assert (recorded()["experiment"], recorded()["user"]) == ("paper", getpass.getuser())
     monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", "7")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://team")
     assert recorded()["experiment_id"] == "7"
     assert recorded(experiment="mine")["experiment_id"] is None
     monkeypatch.setenv("MLFLOW_EXPERIMENT_NAME", "/Users/team/bandits")
     assert recorded()["experiment"] == "/Users/team/bandits"
     assert recorded(experiment="mine")["experiment"] == "mine"
+
+
+@pytest.mark.parametrize(
+    ("variable", "default", "key", "uri", "is_used"),
+    [
+        (None, None, None, None, False),
+        (None, "mlflow.db", None, "sqlite:///{}/mlflow.db", True),
+        (None, "mlflow.db", "sqlite:///mlflow.db", "sqlite:///{}/mlflow.db", True),
+        (None, "mlflow.db", "http://other", "http://other", False),
+        (None, "mlruns/7/meta.yaml", None, None, False),
+        (None, None, "http://other", "http://other", True),
+        ("http://team", "mlflow.db", None, "http://team", True),
+        ("http://team", None, "http://me:secret@team/", "http://team", True),
+        ("http://team", None, "http://other", "http://other", False),
+        ("file:./mlruns", None, None, None, False),
+    ],
+)
+def test_an_id_is_used_only_in_the_mlflow_that_it_is_from(
+    recorded, monkeypatch, tmp_path, capsys, variable, default, key, uri, is_used
+):
+    monkeypatch.setenv("MLFLOW_EXPERIMENT_ID", "7")
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", variable or "")
+    write_files(tmp_path, {default: ""} if default else {})
+    found = recorded(uri=key)
+    assert found["uri"] == (uri and uri.format(tmp_path))
+    assert found["experiment_id"] == ("7" if is_used else None)
+    assert ("MLFLOW_EXPERIMENT_ID=7" in capsys.readouterr().err) != is_used
+
+
+@pytest.mark.parametrize(
+    "uri", ["file:./mlruns", "mlruns", "unknown://h", "sqlite:///:memory:", "me:hunter2@host:5000"]
+)
+def test_an_unusable_uri_in_the_environment_costs_a_warning(recorded, monkeypatch, capsys, uri):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+    assert (recorded()["enabled"], recorded()["uri"]) == (True, None)
+    warning = capsys.readouterr().err
+    assert "MLFLOW_TRACKING_URI cannot be used" in warning and "hunter2" not in warning
 
 
 @pytest.mark.parametrize(

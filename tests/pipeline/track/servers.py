@@ -111,13 +111,17 @@ class Seen(NamedTuple):
 
 
 @contextlib.contextmanager
-def proxy(server, refuse):
+def proxy(server, refuse, seconds_to_read=lambda path: 0):
     """`refuse(path, body)` gives a Refusal, or None. Yields the URL and the requests seen."""
     seen = []
 
     class Handler(BaseHTTPRequestHandler):
         def relay(self):
-            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            size, body = int(self.headers.get("Content-Length", 0)), b""
+            for left in range(seconds_to_read(self.path), 0, -1):
+                body += self.rfile.read((size - len(body)) // left)
+                time.sleep(1)
+            body += self.rfile.read(size - len(body))
             refusal = refuse(self.path, body)
             seen.append(Seen(time.monotonic(), self.path, refusal))
             if not refusal or refusal.is_carried_out:

@@ -77,6 +77,14 @@ def test_a_study_lands_whole(server, experiment, tmp_path, is_proxied):
                 assert following.time - request.time >= 1
 
 
+def test_one_long_upload_is_waited_for(server, experiment, tmp_path):
+    slow = {"report.html": 23}
+    with proxy(server, lambda *_: None, lambda path: slow.get(path.split("/")[-1], 0)) as (url, _):
+        keys = (f"tracking.uri={url}", f"tracking.experiment={experiment}")
+        assert "warning" not in tsvha(*TINY, "executor=inline", *keys, cwd=tmp_path).stderr
+    tracked.assert_holds_files(server, *studies(server, experiment), tmp_path / "out")
+
+
 def test_no_request_does_harm_if_its_answer_is_lost(server, experiment, sync, store):
     record = store.records()[0]
     every_first_try = itertools.cycle([Refusal(504, None, True), None])

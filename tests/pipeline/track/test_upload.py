@@ -61,8 +61,16 @@ def test_an_experiment_is_named_by_its_id_too(sync, record, team):
     assert "tracking.artifact_location was not applied" in printed
 
 
+def test_an_id_that_is_not_there_is_named_and_none_is_taken_for_our_own(sync, record, team):
+    record.update(tracking=record.info["tracking"] | {"uri": team, "experiment_id": "2"})
+    with pytest.raises(RunError, match=r"no experiment 2 .*tracking\.experiment=NAME"):
+        sync(record.id)
+    record.update(tracking=record.info["tracking"] | {"uri": None})
+    assert "up to date" in sync(record.id)
+
+
 def test_an_unwritable_location_costs_only_the_files(sync, record, team, tmp_path):
-    later = copied(record, "20990101-000000-later")
+    later = copied(record, "20990101-000000-aaaaaa")
     (tmp_path / "files").write_text("a file, where a folder is needed")
     arguments = (record.id, later.id, f"tracking.uri={team}", "tracking.artifact_location=files")
     with pytest.raises(RunError, match=f"(?s){record.id}: the file.*{later.id}: the file"):
@@ -97,7 +105,8 @@ def test_a_missing_driver_names_its_extra(sync, record, monkeypatch, key, module
 
 
 def test_a_resumed_study_marks_its_repeats_and_one_search_gives_each_cell_once(sync, record, team):
-    resumed, longer = copied(record, "2099-resumed"), copied(record, "2099-longer")
+    resumed = copied(record, "20990101-000000-bbbbbb")
+    longer = copied(record, "20990101-000000-aaaaaa")
     record.result_file(1).unlink()
     record.update(status="killed")
     result = read_result(longer.result_file(0))
