@@ -17,6 +17,8 @@ from tsvha.errors import UserError
 from tsvha.paths import absolute
 from tsvha.plan.planner import plan_study
 from tsvha.plan.snapshot import dump_study, load_study
+from tsvha.plan.study import Study
+from tsvha.store.records import StudyRecord
 from tsvha.store.store import open_store
 
 if TYPE_CHECKING:
@@ -87,13 +89,7 @@ def rerun(arguments: list[str]) -> int:
     settings = resolve_settings(composer.point(next(composer.grid(overrides))))
     name = parsed.studies[0]
     original = None if name.endswith(SUFFIXES) else open_store(settings.store).find(name)
-    try:
-        study = load_study(original.config_file if original else Path(name))
-    except UserError as error:
-        if original is None:
-            raise
-        way = original.way_to_remove
-        raise UserError(f"{error}\nIs a file of study {original.id} damaged? {way}") from None
+    study = _stored_study(original) if original else load_study(Path(name))
 
     from tsvha.runner import run_study
     from tsvha.summarise.identical import compare_runs
@@ -105,3 +101,14 @@ def rerun(arguments: list[str]) -> int:
     is_identical, verdict = compare_runs(Results(original), results)
     terminal.say("\n" + verdict)
     return 0 if is_identical else 1
+
+
+def _stored_study(record: StudyRecord) -> Study:
+    try:
+        return load_study(record.config_file)
+    except (UserError, ValueError, ArithmeticError) as error:
+        # It may be sound, and lack only a module that its plug-in imports.
+        raise UserError(
+            f"Study {record.id} cannot be run again: {error}\n"
+            f"Is {record.config_file}, or a file beside it, damaged? {record.way_to_remove}"
+        ) from None

@@ -61,7 +61,7 @@ def _check(database: Path) -> None:
         raise _damaged("the file is empty")
     with closing(sqlite3.connect(database, timeout=60)) as connection:
         try:
-            (verdict,) = connection.execute("PRAGMA quick_check(1)").fetchone()
+            (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()
         except UnicodeDecodeError:
             # SQLite's own message quoted the damage.
             verdict = "malformed schema"

@@ -106,10 +106,10 @@ def use_everything(store, shown, file, way):
     command("show", "latest")
 
     synced = command("sync", *shown)
-    if file.name != "mlflow.db":
+    if file.name not in ("mlflow.db", "mlflow-version.txt"):
         assert all(f"{study}: up to date" in synced.out for study in others), synced
     elif synced.error:
-        assert str(file) in synced.error
+        assert str(store / "mlflow.db") in synced.error and "can rebuild" in synced.error
 
     blocks = set(store.glob("blocks/*/*"))
     command("prune")

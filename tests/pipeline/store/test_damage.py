@@ -117,6 +117,13 @@ def test_a_lost_output_file_is_named(root, damage):
         _ = tsvha.load(TABLE).runs
 
 
+@pytest.mark.parametrize("text", ["", "{", "{format: 1, envs: [text]}"])
+def test_a_config_that_cannot_be_run_again_is_named(root, text):
+    (file := root / f"studies/{RACE}/config.yaml").write_text(text)
+    refusal = command("rerun", RACE, *QUICK).error
+    assert str(file) in refusal and refusal.endswith(f"tsvha forget {RACE}")
+
+
 def test_unknown_fields_and_undecodable_words_survive_an_update(root):
     folder = root / "studies" / RACE
     edited(lambda info: info["tracking"].update(later=1))(folder / "study.json")
