@@ -11,6 +11,7 @@ from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import allocating, inline
 from tsvha_core.compiled.runtime.random import GENERATOR, uniform
 from tsvha_core.compiled.runtime.vectors import argmax
+from tsvha_core.plugins.members import read_only
 from tsvha_core.policies.policy import Policy
 
 
@@ -36,7 +37,7 @@ class ScorePolicy(Policy):
         """
 
     def _chooser(self, posterior: Posterior) -> Chooser:
-        from tsvha_core.plugins.twin import compiled_twin, read_only
+        from tsvha_core.plugins.twin import compiled_twin
 
         pulls, sums, means = map(read_only, (posterior.pulls, posterior.sums, posterior.estimates))
         arms = Arms(pulls, sums, means, posterior, np.zeros(1, GENERATOR)[0])

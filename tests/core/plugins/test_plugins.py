@@ -1,8 +1,10 @@
 """Plug-ins: the worked examples, the checker's messages, and the store's view of an edit."""
 
 import shutil
+import time
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 import pytest
 
@@ -102,6 +104,12 @@ def cheat(self, arms, t):
     return arms.sums
 
 
+def ticking():
+    with numba.objmode(now="f8"):
+        now = time.perf_counter_ns() % 997
+    return now
+
+
 def refuse(self, env):
     raise ValueError("never")
 
@@ -132,7 +140,7 @@ CAUGHT_BEFORE_A_RUN = [
 CAUGHT_IN_A_RUN = [
     (combiner(lambda self, samples: samples[2]), "agents=2, on Bernoulli arms: IndexError"),
     (combiner(lambda self, samples: np.log(-samples[0])), "returned NaN"),
-    (combiner(lambda self, samples: np.random.random()), "the same seed gave different runs"),
+    (combiner(lambda self, samples: ticking()), "the same seed gave different runs"),
     (scorer(lambda self, arms, t: arms.sums / arms.pulls), "returned NaN"),
     (scorer(lambda self, arms, t: arms.sums[1:]), "one score for each arm"),
 ]
