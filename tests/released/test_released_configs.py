@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 
@@ -26,3 +27,14 @@ def test_format_1_is_the_papers_world():
     cells = load_study(fixture(1)).cells
     assert not any(cell.recipe.conditions() for cell in cells)
     assert cells[-1].problem.table.names == ("1e5", "09", "no")
+
+
+def test_format_1s_plugin_is_built_from_its_source():
+    (hopeful,) = {c.strategy.build() for c in load_study(fixture(1)).cells if c.strategy.frozen}
+    assert hopeful.combiner.combine(np.array([0.0, 4.0])) == 3
+
+
+def test_format_3_holds_the_values_that_its_plugins_read():
+    tilted, ramp = (cell.strategy.build().combiner for cell in load_study(fixture(3)).cells)
+    assert tilted.combine(np.array([4.0, 8.0])) == 2 * (0.25 * 4 + 0.75 * 8) + 0.5
+    assert ramp.weights(2).tolist() == [0.25, 0.75]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from tsvha.arms.logs import Log
@@ -29,6 +30,7 @@ class CellCollector:
         self._problems: dict[tuple[str, ...], Problem] = {}
         self._strategies: dict[str, Strategy] = {}
         self._cells: dict[Recipe, Cell] = {}
+        self._component = partial(read_component, files={})
 
     def add(self, point: Config) -> int:
         """The index of the point's cell. A cell asked for twice gets the larger demand."""
@@ -43,7 +45,7 @@ class CellCollector:
             with faults.noted():
                 problem = self._once(self._problem, point["env"])
         with faults.noted():
-            parts = [self._once(read_component, g, point[g]) for g in ("policy", "combiner")]
+            parts = [self._once(self._component, g, point[g]) for g in ("policy", "combiner")]
         faults.refuse()
         strategy = choose_strategy(parts[0], parts[1], config)
         strategy = self._strategies.setdefault(repr(strategy), strategy)

@@ -45,6 +45,7 @@ class Recipe:
     def check(self, runs: int) -> None:
         try:
             check_simulation(runs=runs, **self._arguments())
+            self.strategy.check(self.problem.env)
         except ValueError as error:
             name, _, reason = str(error).partition(" ")
             given = {**dict(self.setup), "runs": runs, "half_life": self.strategy.half_life}
@@ -52,7 +53,7 @@ class Recipe:
                 raise UserError(refusal(name, given[name], reason)) from None
             if name in self.problem.keys:
                 raise env_refusal(error, self.problem.keys) from None
-            names = " ".join(f"{part.group}={part.name}" for part in self.strategy.components)
+            names = self.strategy.names
             raise UserError(f"{names} does not suit env={self.problem.name}: {error}") from None
 
     def _arguments(self) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """config.yaml: a resolved study, with its tables and plug-ins, enough to run it again."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +18,16 @@ from tsvha.experiments.definition import parse_definition
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component
 from tsvha.plan.kept_logs import dump_log, load_log, log_files
+from tsvha.plan.kept_plugins import array_files, dump_frozen, load_frozen, split_arrays
+from tsvha.plan.plugin_file import PluginFile
 from tsvha.plan.problem import Problem, build_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study, Tuning
 
 # Format 1 has no batch, delay, half_life, phases or prior on rates.
-FORMAT = 2
+# Formats 1 and 2 have a plug-in's source, but not the values that it read.
+FORMAT = 3
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
@@ -35,7 +38,8 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 def study_files(study: Study) -> dict[str, bytes]:
     """By name, config.yaml and the files that hold what is too long for it."""
     logs = log_files(cell.problem.table for cell in study.cells)
-    return {"config.yaml": dump_study(study).encode(), **logs}
+    arrays = array_files(cell.strategy for cell in study.cells)
+    return {"config.yaml": dump_study(study).encode(), **logs, **arrays}
 
 
 def dump_study(study: Study) -> str:
@@ -59,9 +63,10 @@ def dump_study(study: Study) -> str:
             }
             for cell in study.cells
         ],
-        "policies": [asdict(strategy) for strategy in strategies],
+        "policies": [_dump_strategy(strategy) for strategy in strategies],
         "envs": [_dump_problem(problem) for problem in problems],
         "experiments": [_dump_experiment(experiment) for experiment in study.experiments],
+        **({"arrays": arrays} if (arrays := split_arrays(strategies)[0]) else {}),
     }
     text = yaml.dump(
         content, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
@@ -77,6 +82,19 @@ def load_study(file: Path) -> Study:
         return _study(content, str(file))
     except (LookupError, TypeError, AttributeError) as error:
         raise UserError(f"{file}: not a config.yaml that tsvha wrote ({error!r}).") from None
+
+
+def _dump_strategy(strategy: Strategy) -> dict[str, Any]:
+    combiner = _dump_component(strategy.combiner) if strategy.combiner else None
+    parts = {"policy": _dump_component(strategy.policy), "combiner": combiner}
+    numbers = {"agents": strategy.agents, "half_life": strategy.half_life}
+    return parts | numbers | dump_frozen(strategy)
+
+
+def _dump_component(component: Component) -> dict[str, Any]:
+    node = dict(vars(component))
+    plugin = node.pop("plugin")
+    return node | {"file": plugin and plugin.name, "source": plugin and plugin.source}
 
 
 def _dump_problem(problem: Problem) -> dict[str, Any]:
@@ -102,7 +120,8 @@ def _dump_experiment(experiment: Experiment) -> dict[str, Any]:
 
 def _study(content: dict[str, Any], source: str) -> Study:
     problems = [_problem(dict(node), Path(source)) for node in content["envs"]]
-    strategies = [_strategy(node) for node in content["policies"]]
+    arrays = content.get("arrays", {})
+    strategies = [_strategy(dict(node), arrays, Path(source)) for node in content["policies"]]
     cells: list[Cell] = []
     for node in map(dict, content["cells"]):
         problem, strategy = problems[node.pop("env")], strategies[node.pop("policy")]
@@ -143,7 +162,13 @@ def _problem(node: dict[str, Any], file: Path) -> Problem:
     return build_problem(node, table=table)
 
 
-def _strategy(node: dict[str, Any]) -> Strategy:
-    combiner = Component(**node["combiner"]) if node["combiner"] else None
-    parts: dict[str, Any] = {"policy": Component(**node["policy"]), "combiner": combiner}
-    return Strategy(**node | parts)
+def _strategy(node: dict[str, Any], arrays: dict[str, bytes], file: Path) -> Strategy:
+    frozen = node.pop("frozen", None)
+    node |= {key: _component(dict(node[key])) for key in ("policy", "combiner") if node[key]}
+    strategy = Strategy(**node)
+    return replace(strategy, kept=frozen and load_frozen(frozen, strategy, arrays, file))
+
+
+def _component(node: dict[str, Any]) -> Component:
+    name, source = node.pop("file"), node.pop("source")
+    return Component(**node, plugin=None if source is None else PluginFile(name, source))
