@@ -65,8 +65,6 @@ def _listed(name: str, values: Any) -> list[Any]:
 def _check_weights(combiner: LinearCombiner, agents: int) -> None:
     where = f"{type(combiner).__name__}.weights({agents})"
     weights = combiner._checked_weights(agents)
-    if not np.array_equal(weights, combiner._checked_weights(agents)):
-        raise ValueError(f"{where} must give the same weights every time")
     if abs(weights.sum() - 1) > 1e-9 * np.abs(weights).sum():
         raise ValueError(
             f"{where} must sum to 1, so that the combined sample keeps the posterior's mean, "

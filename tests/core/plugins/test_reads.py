@@ -11,7 +11,7 @@ import pytest
 from numpy.random import normal
 
 import tsvha_core as core
-from tests.core.plugins.test_plugins import ENV, combiner, made, scorer
+from tests.core.plugins.test_plugins import ENV, combiner, linear, made, scorer
 from tsvha_core.plugins.twin import compiled_twin
 
 RNG = np.random.default_rng(0)
@@ -61,6 +61,12 @@ def test_unseeded_numbers_are_refused_by_name(name):
     ):
         with pytest.raises(ValueError, match=rf"Mine\.\w+ uses {name}, whose .* arms\.uniform"):
             use()
+
+
+def test_weights_that_differ_from_call_to_call_reach_no_simulation_or_agent():
+    with pytest.raises(ValueError, match=r"Mine.weights\(2\) must give the same weights"):
+        core.VirtualAgents(linear(lambda n: np.random.dirichlet([1] * n)))
+    core.VirtualAgents(linear(lambda n: np.random.default_rng(0).dirichlet([1] * n)))
 
 
 def test_a_name_that_only_sounds_random_is_accepted():

@@ -75,11 +75,11 @@ def test_it_uses_the_callers_ray_session_and_leaves_it_running(tmp_path, undistu
         import os
         from tsvha_core import Thompson
 
-        with open(os.environ.get("WITNESS", os.devnull), "w") as witness:
-            witness.write(os.environ.get("RAY_JOB_ID", ""))
-
         class Witnessed(Thompson):
-            pass
+            def _fast_paths(self, posterior):
+                with open(os.environ.get("WITNESS", os.devnull), "w") as witness:
+                    witness.write(os.environ.get("RAY_JOB_ID", ""))
+                return []
     """
     app = f"""
         import os, ray, tsvha

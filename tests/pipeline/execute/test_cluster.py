@@ -40,6 +40,9 @@ WITNESS = """
         label = "C1"
 
         def weights(self, agents):
+            return tsvha_core.C1().weights(agents)
+
+        def _fast_paths(self, agents, posterior):
             if "default_worker" in sys.argv[0]:
                 import ray
 
@@ -47,7 +50,7 @@ WITNESS = """
                 Path({folder!r}, node + ".node").write_text(tsvha_core.__file__)
                 if not Path({folder!r}, "go").exists():
                     time.sleep(0.5)
-            return tsvha_core.C1().weights(agents)
+            return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
 """
 
 # The command, which tells how many blocks each summary took from the cluster, and may lose them.

@@ -8,19 +8,19 @@ from tests.support import QUICK, history, per_run, summary, tsvha, write_files
 FILES = {
     "combiner/picky.yaml": "file: picky.py",
     "combiner/picky.py": """
-        import traceback
-
         import tsvha_core
 
         class Picky(tsvha_core.LinearCombiner):
             label = "Picky"
 
             def weights(self, agents):
-                # It passes the checks of planning, and fails in a task.
-                callers = [frame.filename for frame in traceback.extract_stack()]
-                if agents > 2 and any(name.endswith("execute/task.py") for name in callers):
-                    raise RuntimeError(f"<b>{agents}</b> is too many")
                 return [1 / agents] * agents
+
+            def _fast_paths(self, agents, posterior):
+                # It passes the checks of planning, and fails in a task.
+                if agents > 2:
+                    raise RuntimeError(f"<b>{agents}</b> is too many")
+                return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
     """,
     "trial.yaml": """
         title: Trial

@@ -62,7 +62,7 @@ def test_a_client_address_even_if_its_server_dies_once(tmp_path, python, head, u
 
 
 def test_a_job_with_its_own_runtime_environment_is_stopped_and_resumed(tmp_path, head, undisturbed):
-    # The plug-in is C1 under another name. It needs the job's module and variable on the workers.
+    # The plug-in is C1 under another name. It needs the job's module, and its variable on workers.
     files = {
         "job/combiner/mine.yaml": "file: mine.py",
         "job/combiner/mine.py": """
@@ -73,8 +73,11 @@ def test_a_job_with_its_own_runtime_environment_is_stopped_and_resumed(tmp_path,
 
             class Mine(BASE):
                 def weights(self, agents):
-                    assert (os.environ["TEAM"], os.environ["OMP_NUM_THREADS"]) == ("ours", "1")
                     return tsvha_core.C1().weights(agents)
+
+                def _fast_paths(self, agents, posterior):
+                    assert (os.environ["TEAM"], os.environ["OMP_NUM_THREADS"]) == ("ours", "1")
+                    return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
 
                 label = "C1"
         """,

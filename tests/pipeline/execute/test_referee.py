@@ -50,10 +50,13 @@ TIRING = {
             label = "Tiring"
 
             def weights(self, agents):
+                return [[1], [2, -1], [1 / 3] * 3][agents - 1]
+
+            def _fast_paths(self, agents, posterior):
                 spans = [frame.frame.f_locals.get("span") for frame in inspect.stack(0)]
                 if agents == 3 and any(span and span.stop > 400 for span in spans):
                     raise RuntimeError("worn out")
-                return [[1], [2, -1], [1 / 3] * 3][agents - 1]
+                return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
     """,
 }
 

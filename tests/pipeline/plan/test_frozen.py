@@ -247,7 +247,7 @@ def test_what_cannot_be_kept_is_refused_by_name(home, source, message):
 
 def test_weights_that_differ_from_call_to_call_are_refused(home):
     write_plugin(home, LINEAR.replace("helper.W[1]", "np.random.random()"), yaml="")
-    with pytest.raises(UserError, match=r"the same weights every time|differ each time"):
+    with pytest.raises(UserError, match="the same weights every time"):
         plan(home)
 
 
