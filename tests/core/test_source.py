@@ -56,6 +56,8 @@ def test_prose_line_ends_and_stray_files_change_no_hash(package, unedited):
     [
         ("policies/top_two", {"top-two"}),
         ("combiners/dynamic", {"c3"}),
+        ("checked", set()),
+        ("environments/resolution", set()),
         ("compiled/posteriors/pathwise", {"linear"}),
         ("compiled/runtime/random", {"ts", "c3", "top-two", "linear"}),
     ],

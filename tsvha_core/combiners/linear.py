@@ -44,18 +44,13 @@ class LinearCombiner(Combiner):
     def _checked_weights(self, agents: int) -> np.ndarray:
         call = f"{type(self).__name__}.weights({agents})"
         try:
-            weights, *again = (np.array(self.weights(agents), np.float64) for _ in range(4))
+            weights = np.array(self.weights(agents), dtype=np.float64)
         except Exception as error:
             raise ValueError(f"{call} raised {type(error).__name__}: {error}") from error
         if weights.shape != (agents,) or not np.all(np.abs(weights) <= 1e50):
             raise ValueError(
                 f"{call} must be {agents} finite numbers "
                 f"of size at most 1e50, not {weights.tolist()}"
-            )
-        if any(each.tobytes() != weights.tobytes() for each in again):
-            raise ValueError(
-                f"{call} must give the same weights every time. Use no np.random or random, or "
-                "seed a generator of its own, as np.random.default_rng(0) does."
             )
         return weights
 

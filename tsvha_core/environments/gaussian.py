@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 import tsvha_core.environments.environment as base
 from tsvha_core.compiled.posteriors.normal import GaussianPosterior, gaussian_posterior
 from tsvha_core.compiled.protocols import Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import normal
 from tsvha_core.compiled.select import Usage
-from tsvha_core.environments.resolution import check_resolution, gaps_to_lead
 from tsvha_core.validation import HUGE, TINY, is_sequence, number, numbers, setting
 
 _DEVIATION = f"a number from {TINY:g} to {HUGE:g}"
@@ -62,16 +59,6 @@ class Gaussian(base.IndependentArms):
         super().__post_init__()
         if isinstance(self.sd, tuple) and (given := len(self.sd)) != self.arms:
             raise ValueError(f"sd must be one number or {self.arms}, one per arm, not {given}")
-
-    def _check_size(self, horizon: int, runs: int) -> None:
-        prior = self.prior_mean, self.prior_sd
-        if isinstance(self.means, str):
-            # Drawn means are seldom larger, or their best two closer, than this.
-            largest, gap = (1 if self.means == "uniform" else 4), 1 / self.arms**2
-            check_resolution("sd", largest, self.sd, prior, horizon, gap)
-        else:
-            means = np.atleast_2d(self.means)
-            check_resolution("means", means, self.sd, prior, horizon, gaps_to_lead(means))
 
     def _posterior(self, bandit: Any, usage: Usage) -> Posterior:
         return gaussian_posterior(bandit.sd, self.prior_mean, self.prior_sd, usage.fades)

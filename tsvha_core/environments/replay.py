@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,6 @@ from tsvha_core.environments.decks import MOST_REWARDS, CountDeck, RewardDeck, S
 from tsvha_core.environments.environment import Environment
 from tsvha_core.environments.gaussian import Gaussian
 from tsvha_core.environments.rates import Bernoulli
-from tsvha_core.environments.resolution import check_resolution
 from tsvha_core.validation import HUGE, TINY, settle
 
 _MOST_TRIALS = 2**53
@@ -95,7 +93,7 @@ class Replay(Environment):
         log = {"shape": self.trials.shape, "sha256": self._digest}
         return {"class": type(self).__name__, "beliefs": self._model._identity(), **log}
 
-    def _check_size(self: Any, horizon: int, runs: int) -> None:
+    def _check_size(self, horizon: int, runs: int) -> None:
         if horizon > (most := np.min(self.trials)):
             raise ValueError(
                 f"horizon must be at most {most:,}, the smallest arm's number of rewards, since a "
@@ -103,13 +101,6 @@ class Replay(Environment):
             )
         if self.tests and runs > self.tests:
             raise ValueError(f"runs must be at most {self.tests:,}, one for each test")
-        if self.rewards is not None:
-            means, prior = self._totals / self.trials.ravel(), (self.prior_mean, self.prior_sd)
-            check_resolution("rewards", means, self.sd, prior, horizon, logged_sd=self._logged_sd)
-
-    @cached_property
-    def _logged_sd(self: Any) -> float:
-        return float(self.rewards.std()) if np.ptp(self.rewards) else np.inf
 
     def _order(self, seed: int) -> np.ndarray:
         # NumPy promises never to change this generator's stream.

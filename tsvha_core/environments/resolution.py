@@ -10,6 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from tsvha_core.environments.environment import Environment
+from tsvha_core.environments.gaussian import Gaussian
+from tsvha_core.environments.replay import Replay
+from tsvha_core.validation import settle
+
 # Floats near x lie at most x times this apart.
 SPACING = sys.float_info.epsilon
 # So many floats must fit in a reward's deviation, at the total, and in a posterior's, at its mean.
@@ -23,7 +28,29 @@ def widest_spacing(sd: Any, weight: Any, added: int = 1) -> Any:
     return sd / (_PER_NOISE / added**0.5 + _PER_POSTERIOR / weight**0.5)
 
 
-def check_resolution(
+def check_resolution(env: Environment, horizon: int) -> None:
+    if isinstance(env, Gaussian):
+        prior = env.prior_mean, env.prior_sd
+        if isinstance(env.means, str):
+            # Drawn means are seldom larger, or their best two closer, than this.
+            largest, gap = (1 if env.means == "uniform" else 4), 1 / env.arms**2
+            check_sums("sd", largest, env.sd, prior, horizon, gap)
+        else:
+            means = np.atleast_2d(env.means)
+            check_sums("means", means, env.sd, prior, horizon, _gaps_to_lead(means))
+    elif isinstance(env, Replay) and env.rewards is not None:
+        means, sd, prior = _logged(env)
+        check_sums("rewards", means, env.sd, prior, horizon, logged_sd=sd)
+
+
+def _logged(log: Any) -> tuple[np.ndarray, float, tuple[float, float]]:
+    """A log's means, deviation and prior. It is checked for each block, and may be long."""
+    if "_logged_sd" not in vars(log):
+        settle(log, _logged_sd=float(log.rewards.std()) if np.ptp(log.rewards) else math.inf)
+    return log._totals / log.trials.ravel(), log._logged_sd, (log.prior_mean, log.prior_sd)
+
+
+def check_sums(
     name: str,
     means: Any,
     sd: Any,
@@ -67,7 +94,7 @@ def lost_noise(name: str, summed: str, sd: float) -> ValueError:
     )
 
 
-def gaps_to_lead(means: np.ndarray) -> np.ndarray:
+def _gaps_to_lead(means: np.ndarray) -> np.ndarray:
     """Each arm's least distance from the best other arm, over the rows."""
     second, best = np.sort(means)[:, -2:].T[:, :, None]
     return np.maximum(best - means, best - second).min(axis=0)

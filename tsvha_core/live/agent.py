@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache, partial
 from typing import Any, SupportsFloat
 
+from tsvha_core.checked import check_weights
 from tsvha_core.live import checks, saved
 from tsvha_core.live.ledger import Ledger
 from tsvha_core.live.randomness import Randomness, seeded_words
@@ -227,4 +228,5 @@ def _checked(policy: Any) -> Policy | None:
         raise ValueError(
             f"policy must be a Policy such as Thompson() or VirtualAgents(C1(), 3), not {policy!r}"
         )
+    check_weights(policy)
     return policy

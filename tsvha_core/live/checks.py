@@ -3,12 +3,7 @@
 from collections.abc import Iterable, Set
 from typing import Any
 
-from tsvha_core.environments.resolution import (
-    SPACING,
-    check_resolution,
-    lost_noise,
-    widest_spacing,
-)
+from tsvha_core.environments.resolution import SPACING, check_sums, lost_noise, widest_spacing
 from tsvha_core.live.ledger import Ledger
 from tsvha_core.live.state import Name, Prior, arm_name, plain_number
 from tsvha_core.validation import HUGE, is_sequence, number, whole
@@ -75,7 +70,7 @@ def pairs(ledger: Ledger, values: Iterable[Any]) -> list[tuple[Name, float]]:
 
 
 def prior_resolution(prior: Prior, sds: Any) -> None:
-    check_resolution("prior_mean", prior.mean, sds, prior, _FEWEST_REWARDS)
+    check_sums("prior_mean", prior.mean, sds, prior, _FEWEST_REWARDS)
 
 
 def resolution(ledger: Ledger, key: str, name: Name, total: float, pulls: int) -> None:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from tsvha_core.checked import check_weights, simulate
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.linear import LinearCombiner
 from tsvha_core.environments.environment import Environment
@@ -12,7 +13,6 @@ from tsvha_core.environments.linear_gaussian import LinearGaussian
 from tsvha_core.environments.rates import Bernoulli, Deterministic
 from tsvha_core.policies.policy import Policy
 from tsvha_core.policies.virtual_agents import VirtualAgents
-from tsvha_core.simulation import simulate
 from tsvha_core.validation import is_sequence, whole
 
 _ENVIRONMENTS = (Bernoulli(5), Gaussian(5), Deterministic(5), LinearGaussian(5, dim=3))
@@ -50,7 +50,7 @@ def check_plugin(
     for count in _listed("agents", agents):
         count = whole("agents", count, 1)
         if isinstance(plugin, LinearCombiner):
-            _check_weights(plugin, count)
+            _check_sum(plugin, count)
         for env in envs:
             _check_runs(VirtualAgents(plugin, count), env, f"{name} with agents={count}")
 
@@ -62,8 +62,9 @@ def _listed(name: str, values: Any) -> list[Any]:
     return listed
 
 
-def _check_weights(combiner: LinearCombiner, agents: int) -> None:
+def _check_sum(combiner: LinearCombiner, agents: int) -> None:
     where = f"{type(combiner).__name__}.weights({agents})"
+    check_weights(VirtualAgents(combiner, agents))
     weights = combiner._checked_weights(agents)
     if abs(weights.sum() - 1) > 1e-9 * np.abs(weights).sum():
         raise ValueError(

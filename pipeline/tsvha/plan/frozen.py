@@ -21,6 +21,7 @@ from typing import Any
 import tsvha_core
 from tsvha.plan.function_text import bare_code
 from tsvha.plan.portable import PortableFreezer, PortableThawer
+from tsvha_core.checked import check_weights
 from tsvha_core.plugins.freezer import Node
 from tsvha_core.plugins.members import used_members
 from tsvha_core.plugins.numba_objects import Call
@@ -56,6 +57,7 @@ class Frozen:
 
 def freeze(policy: tsvha_core.Policy) -> Frozen:
     """Raises ValueError, naming what cannot be frozen."""
+    check_weights(policy)
     freezer = _PolicyFreezer(getattr(policy, "agents", 1))
     node = freezer.freeze(policy, type(policy).__name__)
     if (size := sum(map(len, freezer.arrays.values()))) > MOST_ARRAY_BYTES:

@@ -15,7 +15,8 @@ from tsvha.config.schema import Setup
 from tsvha.errors import UserError
 from tsvha.plan.problem import Problem
 from tsvha.plan.strategy import Strategy
-from tsvha_core.simulation import check_simulation, simulate_earning
+from tsvha_core.checked import check_simulation
+from tsvha_core.simulation import simulate_earning
 from tsvha_core.source import code_hash
 
 # The columns that tell cells apart in every row of the Parquet files.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tsvha_core as core
-from tsvha_core.simulation import check_simulation
+from tsvha_core.checked import check_simulation
 
 TS = core.Thompson()
 GAPS = np.linspace(0, 1, 5)

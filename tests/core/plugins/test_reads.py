@@ -64,9 +64,12 @@ def test_unseeded_numbers_are_refused_by_name(name):
 
 
 def test_weights_that_differ_from_call_to_call_reach_no_simulation_or_agent():
-    with pytest.raises(ValueError, match=r"Mine.weights\(2\) must give the same weights"):
-        core.VirtualAgents(linear(lambda n: np.random.dirichlet([1] * n)))
-    core.VirtualAgents(linear(lambda n: np.random.default_rng(0).dirichlet([1] * n)))
+    policy = core.VirtualAgents(linear(lambda n: np.random.dirichlet([1] * n)))
+    for use in (lambda: core.simulate(ENV, policy, 10, 1), lambda: core.Agent(["a", "b"], policy)):
+        with pytest.raises(ValueError, match=r"Mine.weights\(2\) must give the same weights"):
+            use()
+    seeded = core.VirtualAgents(linear(lambda n: np.random.default_rng(0).dirichlet([1] * n)))
+    assert core.simulate(ENV, seeded, 10, 1).pulls.sum() == 10
 
 
 def test_a_name_that_only_sounds_random_is_accepted():
