@@ -79,9 +79,8 @@ class _Blocks:
         table = self._table
         skip_heading(table)
         rows = table.rows
-        above: list[
-            Row
-        ] = []  # The last row so far shows how long a row is, and what ends the body.
+        # The last row so far shows how long a row is, and what ends the body.
+        above: list[Row] = []
         short: set[int] = set()
         while True:
             table.rows, block = above + rows, self._read(BLOCK_CHARACTERS)
