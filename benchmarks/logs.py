@@ -41,9 +41,10 @@ def write_log(path: Path, kind: str, rows: int) -> None:
 
 def read(reader: str, path: str, kind: str) -> None:
     import pandas as pd
+    import scipy.special  # noqa: F401
 
     from tsvha.arms import LogOptions
-    from tsvha.arms.logs import columns, read_log  # noqa: F401
+    from tsvha.arms.logs import counting, read_log, text_batches  # noqa: F401
 
     start = time.process_time()
     if reader == "pandas":

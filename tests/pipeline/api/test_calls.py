@@ -52,6 +52,10 @@ def test_a_study_without_its_files_still_gives_its_finished_cells(folder, study,
     store = shutil.copytree(folder / "tsvha-store", tmp_path / "store")
     shutil.rmtree(store / "studies" / study.id / "output")
     (store / "studies" / study.id / "cells/2.cell").unlink()
+    with pytest.raises(tsvha.UserError, match=r"2\.cell is damaged: it is missing"):
+        tsvha.load(study.id, store)
+    record = store / "studies" / study.id / "study.json"
+    record.write_text(record.read_text().replace('"status": "finished"', '"status": "failed"'))
     loaded = tsvha.load(study.id, store)
     assert loaded.report is None
     assert loaded.runs.equals(study.runs[study.runs.cell < 2])

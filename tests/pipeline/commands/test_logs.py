@@ -1,11 +1,13 @@
 """`env=log` and `env=upworthy`, through the command."""
 
+import re
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from tests.pipeline.arms.logs.conftest import SHAPES
 from tests.support import QUICK, file_contents, per_run, summary, tsvha
 from tsvha.store.container import unpack
 
@@ -106,3 +108,40 @@ def test_upworthy_agrees_with_an_independent_replay(tmp_path, data_dir):
     assert (rows["reward_mean"] + rows["regret_mean"]).tolist() == pytest.approx(
         [58.116] * 3, abs=1e-3
     )
+
+
+def replay(name, *keys, cwd):
+    study = ("-m", "env=log", f"env.path={SHAPES / name}", "policy=ts,uniform", "runs=50")
+    return tsvha(*study, "output=out", *keys, *QUICK, cwd=cwd)
+
+
+def test_an_uneven_split_stands_beside_the_ranking_and_takes_the_reports_headline(tmp_path):
+    printed = replay("adaptive_split.csv", cwd=tmp_path).stdout
+    assert "In doubt: The split between the arms was not even" in printed
+    gains = (tmp_path / "out/report.html").read_text().split("<h2>")[1]
+    assert "not even over time" in gains
+    assert not re.search(r"% more|p (&lt;|<|=)", gains)
+
+
+@pytest.mark.slow
+def test_a_doubt_lasts_as_long_as_the_study(tmp_path):
+    replay("adaptive_split.csv", cwd=tmp_path)
+    for command in (("show", "latest"), ("rerun", "latest", *QUICK)):
+        assert "In doubt: The split" in tsvha(*command, cwd=tmp_path).stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "keys", "arm"),
+    [
+        ("running_totals.csv", ["env.running_totals=true"], '"B": 105 of 1,000'),
+        ("stray_arm.csv", ["env.exclude=[NA]"], '"B": 20 of 59'),
+        ("repeat_users.csv", ["env.user_column="], '"B": 52 of 160'),
+        ("frequency_table.csv", ["env.count_column=n", "env.time_column="], '"B": 120 of 1,000'),
+    ],
+)
+def test_the_keys_that_settle_a_doubt_reach_the_reader_and_a_rerun(tmp_path, name, keys, arm):
+    done = replay(name, *keys, cwd=tmp_path)
+    assert arm in done.stdout + done.stderr
+    assert "In doubt" not in done.stdout
+    assert "Identical" in tsvha("rerun", "latest", *QUICK, cwd=tmp_path).stdout

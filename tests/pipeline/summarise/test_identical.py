@@ -14,7 +14,7 @@ def study(runs, cpu):
     provenance = dict.fromkeys(("version", "core_hash", "python"), "1")
     info = {"provenance": provenance | {"libraries": {}, "cpus": [cpu]}}
     return SimpleNamespace(
-        record=SimpleNamespace(id="S", info=info),
+        record=SimpleNamespace(id="S", info=info, cells=[CELL.columns()]),
         rows=[CELL.columns()],
         cell=lambda _: summarise_runs(runs),
     )

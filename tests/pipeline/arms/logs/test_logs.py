@@ -1,4 +1,4 @@
-"""Every test reads its log both ways: row by row, as small files are, and by Arrow."""
+"""Reading logs: their forms, their faults and their limits."""
 
 import csv
 import io
@@ -11,30 +11,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tsvha.arms import LogOptions
+from tests.pipeline.arms.logs.conftest import counts
 from tsvha.arms.logs import log, read_log, read_pooled_table, text_batches
 from tsvha.errors import UserError
 
 USERS = "user,variant,converted\nu1,A,1\nu2,B,0\nu3,A,0\nu4,B,0\nu5,A,1\n"
 DAYS = "day,group,visitors,conversions\n1,A,10,1\n1,B,20,2\n"
-
-
-@pytest.fixture(params=["small", "big"])
-def log_of(request, tmp_path, monkeypatch):
-    if request.param == "big":
-        monkeypatch.setattr(text_batches, "TOP_CHARACTERS", 40)
-        monkeypatch.setattr(text_batches, "BLOCK_CHARACTERS", 16)
-
-    def log_of(content, **options):
-        path = tmp_path / "log"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_log(path, LogOptions(**options))
-
-    return log_of
-
-
-def counts(log):
-    return {name: (t, n) for name, t, n in zip(log.names, log.totals, log.sizes, strict=True)}
 
 
 @pytest.mark.parametrize(
@@ -66,9 +48,12 @@ def test_saved_forms_give_the_clean_log(log_of, content):
 
 
 def test_it_says_what_it_understood(log_of):
-    assert log_of(USERS).understood == (
-        '2 arms, named in column "variant"; 5 rewards of 0 or 1 from "converted", in 5 rows. '
-        "The smallest arm has 2.\nRead as UTF-8, separated by commas."
+    assert log_of(USERS.replace("\n", ",Paris\n").replace("Paris", "city", 1)).understood == (
+        '2 arms, named in column "variant"; 5 rewards of 0 or 1 from "converted", in 5 rows.\n'
+        '  "A": 2 of 3, mean 0.666667\n'
+        '  "B": 0 of 2, mean 0\n'
+        'Read as UTF-8, separated by commas. Columns not used: "city".\n'
+        'No env.time_column to check the split over time. Checked repeat users by "user".'
     )
 
 
@@ -109,7 +94,15 @@ def test_faults_are_located(log_of, content, phrase):
 
 
 def test_names_that_may_be_misspelt_are_warned_of(log_of):
-    assert 'separate arms: "a."' in log_of(USERS + "u6,a.,1").warnings[0]
+    assert 'separate arms: "A" and "a."' in log_of(USERS + "u6,a.,1").warnings[0]
+    assert log_of(USERS.replace("A", "01").replace("B", "1")).warnings == ()
+
+
+def test_an_arm_that_sounds_like_a_total_is_warned_of_once(log_of):
+    days = "".join(f"{day},All,100,{day}\n{day},Some,90,3\n" for day in range(1, 9))
+    log = log_of("day,group,visitors,conversions\n" + days)
+    assert counts(log) == {"All": (36, 800), "Some": (24, 720)}
+    assert len(log.warnings) == 1
 
 
 def test_an_archive_keeps_neither_ids_nor_names(log_of):
@@ -123,7 +116,7 @@ def test_an_archive_keeps_neither_ids_nor_names(log_of):
 
 def test_only_names_and_rewards_leave_the_reader(log_of):
     rows = "".join(f"SECRET{i},SECRET{i // 4},{'AB'[i % 2]},{i}.5\n" for i in range(8))
-    content = f"SECRET title\nSECRET id,exp,variant,revenue\n{rows}\nNote: SECRET"
+    content = f"SECRET title\nuser id,exp,variant,revenue\n{rows}\nNote: SECRET"
     for keys in ({}, {"test_column": "exp"}):
         assert b"SECRET" not in pickle.dumps(log_of(content, **keys))
 
@@ -184,7 +177,50 @@ def test_a_late_fault_names_its_row(frame, tmp_path, monkeypatch):
 def test_a_stray_quotation_mark_swallows_no_rows_in_silence(frame, tmp_path):
     text = frame.to_csv(index=False).replace("\n500,", '\n"500,').replace("\n600,", '\n600",')
     (tmp_path / "log.csv").write_text(text)
-    assert "100 line breaks stand inside quotation" in read_log(tmp_path / "log.csv").warnings[0]
+    assert "row 502 seems to hold whole rows" in read_log(tmp_path / "log.csv").warnings[0]
+
+
+@pytest.mark.parametrize("rows", [30, 40_000])
+def test_a_log_that_is_cut_short_says_so(frame, tmp_path, rows):
+    text = frame.head(rows).to_csv(index=False)
+    (tmp_path / "log.csv").write_text(text.rpartition(",")[0])
+    with pytest.raises(UserError, match=rf"row {rows + 1},.* the file seems cut off"):
+        read_log(tmp_path / "log.csv")
+
+
+ODD_ROWS = [
+    "",
+    ",,",
+    "u,Total,3",
+    "u,All,1",
+    "u,A",
+    "u,,1",
+    "u,A,1,2",
+    '"u\nv",B,1',
+    "u,A,x",
+    "# a",
+]
+ROWS = st.sampled_from(["u,A,1", "u,B,0", '"u", A ,0', "u,B,TRUE", "u,A,2.5"] * 12 + ODD_ROWS)
+
+
+@settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.lists(ROWS, max_size=30), st.integers(1, 60), st.sampled_from(["\n", "\r\n", "\r"]))
+def test_the_size_of_a_block_changes_no_result_and_no_warning(tmp_path, rows, size, end):
+    top = USERS.replace("user", "note")  # Only the top rows say what a column is.
+    (tmp_path / "log").write_bytes(end.join([*top.split(), *rows]).encode())
+
+    def outcome():
+        try:
+            log = read_log(tmp_path / "log")
+        except UserError:  # Of several faults, either may be met first.
+            return None
+        return log.sha256, log.understood, log.warnings, log.doubts
+
+    whole = outcome()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(text_batches, "TOP_CHARACTERS", len(top))
+        patch.setattr(text_batches, "BLOCK_CHARACTERS", size)
+        assert outcome() == whole
 
 
 def test_limits_and_damage(frame, tmp_path, monkeypatch):
