@@ -151,7 +151,8 @@ class _Reader:
             check_enough_arms(table, 0)
         columns = {role: np.concatenate(self._parts.pop(role)) for role in list(self._parts)}
         self._note_gaps(columns["number"])
-        totals = find_totals(table, self._entries(columns, labels["name"]))
+        may_have_totals = self._held or "trials" in columns
+        totals = find_totals(table, self._entries(columns, labels) if may_have_totals else [])
         for row, is_faulty in self._held.values():
             if is_faulty and row.number not in totals:
                 self._raise_fault(row)
@@ -186,9 +187,9 @@ class _Reader:
             self._table.skipped.append(f"the rows of {which} ({np.count_nonzero(excluded):,})")
         return ~excluded
 
-    def _entries(self, columns: Columns, names: list[str]) -> list[Entry]:
+    def _entries(self, columns: Columns, labels: dict[str, list[str]]) -> list[Entry]:
         """The held rows, their neighbours and the ends, and each stretch between them as one."""
-        table, count = self._table, self._count
+        table, count, names = self._table, self._count, labels["name"]
         single = np.add.outer([0, count - 1, *self._held], [-1, 0, 1, 2])
         starts = np.unique(single[(single >= 0) & (single < count)])
         roles = COUNTS if "trials" in columns else ()

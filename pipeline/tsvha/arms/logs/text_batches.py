@@ -58,7 +58,8 @@ def _survey(file: BinaryIO) -> tuple[int, bool]:
         returns += 0 if feeds else int(np.count_nonzero(octets == ord("\r")))
         check_size((feeds or returns) - HEADER_SEARCH_ROWS)
         try:
-            is_utf8 = is_utf8 and decoder.decode(block) is not None
+            if is_utf8:  # Of ASCII, only the first byte could end a character too soon.
+                decoder.decode(block[:1] if block.isascii() else block)
         except UnicodeDecodeError:
             is_utf8 = False
     return feeds or returns, is_utf8 and not decoder.getstate()[0]
