@@ -31,6 +31,7 @@ class ProblemComparison(NamedTuple):
     title: str
     table: Table
     exhibit: Exhibit | None
+    doubts: list[str]
 
 
 def write_comparison(file: Path, studies: list[Results]) -> None:
@@ -40,7 +41,8 @@ def write_comparison(file: Path, studies: list[Results]) -> None:
     with canvas.drawing():
         for title, matched in islice(problems.items(), _MAX_PROBLEMS):
             figure = _overlay(title, matched, lettered) if len(views) < _MAX_FIGURES else None
-            views.append(ProblemComparison(title, _side_by_side(matched, lettered), figure))
+            table = _side_by_side(matched, lettered)
+            views.append(ProblemComparison(title, table, figure, _doubts(matched, lettered)))
     differing, shared = _facts(lettered)
     write_page(
         file,
@@ -74,6 +76,12 @@ def _match(studies: Studies) -> dict[str, Matched]:
 
 def _is_shared(matched: Matched) -> bool:
     return any(len(rows) > 1 for rows in matched.values())
+
+
+def _doubts(matched: Matched, studies: Studies) -> list[str]:
+    titles = {letter: row["problem"] for rows in matched.values() for letter, row in rows.items()}
+    doubts = (doubt for letter, title in titles.items() for doubt in studies[letter].doubts(title))
+    return list(dict.fromkeys(doubts))
 
 
 def _leading(matched: Matched, most: int) -> list[str]:

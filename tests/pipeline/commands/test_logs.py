@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from tests.pipeline.arms.logs.conftest import SHAPES
-from tests.support import QUICK, file_contents, per_run, summary, tsvha
+from tests.support import QUICK, file_contents, history, per_run, summary, tsvha
 from tsvha.store.container import unpack
 
 LOG = ("-m", "env=log", "env.path=log.csv", "policy=ts,uniform", "output=out")
@@ -128,6 +128,9 @@ def test_a_doubt_lasts_as_long_as_the_study(tmp_path):
     replay("adaptive_split.csv", cwd=tmp_path)
     for command in (("show", "latest"), ("rerun", "latest", *QUICK)):
         assert "In doubt: The split" in tsvha(*command, cwd=tmp_path).stdout
+    tsvha("report", *(study["id"] for study in history(tmp_path)), "output=both", cwd=tmp_path)
+    (page,) = (tmp_path / "both").glob("*.html")
+    assert page.read_text().count("not even over time") == 1
 
 
 @pytest.mark.slow
