@@ -1,5 +1,6 @@
 """A config.yaml of every format loads, and means what it meant. Never change one of them."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -38,3 +39,12 @@ def test_format_3_holds_the_values_that_its_plugins_read():
     tilted, ramp = (cell.strategy.build().combiner for cell in load_study(fixture(3)).cells)
     assert tilted.combine(np.array([4.0, 8.0])) == 2 * (0.25 * 4 + 0.75 * 8) + 0.5
     assert ramp.weights(2).tolist() == [0.25, 0.75]
+
+
+def test_format_3s_arrays_may_stand_in_files_beside_it(tmp_path):
+    content = yaml.safe_load(fixture(3).read_bytes())
+    del content["arrays"]
+    shutil.copytree(fixture(3).with_name("arrays-1"), tmp_path, dirs_exist_ok=True)
+    (tmp_path / "config.yaml").write_text(yaml.safe_dump(content, sort_keys=False))
+    tilted = load_study(tmp_path / "config.yaml").cells[0].strategy.build().combiner
+    assert tilted.combine(np.array([4.0, 8.0])) == 14.5

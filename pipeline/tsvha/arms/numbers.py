@@ -69,6 +69,11 @@ def looks_numeric(cell: Cell) -> bool:
     return any(parse(cell, mark) for mark in MARKS)
 
 
+def is_zero_or_one(cell: Cell) -> bool:
+    numbers = filter(None, (parse(cell, mark) for mark in MARKS))
+    return str(cell).casefold() in TRUTH or {number.value for number in numbers} in ({0}, {1})
+
+
 def read_number(table: Table, row: Row, role: str, mark: str | None = None) -> Number:
     cell, mark = table.cell(row, role), mark or table.mark
     number, (_, largest) = parse(cell, mark), limits()

@@ -1,37 +1,40 @@
 """A log with a column of zeros and ones for each arm, as tutorials have it."""
 
 import re
+from itertools import takewhile
 
 import numpy as np
 
-from tsvha.arms.cells import Column, Row, Table, printable
+from tsvha.arms.body import holds_a_value
+from tsvha.arms.cells import Cell, Column, Row, Table, TableError, printable
 from tsvha.arms.header import RESHAPE, header_error
 from tsvha.arms.logs.batches import Source
 from tsvha.arms.logs.cell_values import Cells
 from tsvha.arms.logs.log import Log, describe_arms
-from tsvha.arms.numbers import TRUTH, looks_numeric
+from tsvha.arms.numbers import is_zero_or_one
 from tsvha.arms.vocabulary import GROUPS, headed
 
 # "Ad 1", "B2", "arm_c" or "A".
 _NUMBERED = re.compile(r"(?P<stem>.*?)(\d+|(?<![a-z])[a-z])", re.IGNORECASE)
-_CELLS = {"0", "1", "0.0", "1.0", "", *TRUTH}
 
 
 def arm_columns(table: Table) -> list[Column]:
     """For a file whose header is not a log's: the columns that are arms, if it has such."""
-    header, *rows = table.rows or [Row(0, [])]
+    titles = takewhile(lambda row: not holds_a_value(row), table.rows)
+    header = max(titles, key=lambda row: sum(map(bool, row.cells)), default=Row(0, []))
+    rows = [row for row in table.rows if row.number > header.number]
+    named = [Column(position, str(title)) for position, title in enumerate(header.cells) if title]
     columns = [
-        Column(position, str(title))
-        for position, title in enumerate(header.cells)
-        if title and not looks_numeric(title) and any(row.cell(position) for row in rows)
-        if all(str(row.cell(position)).casefold() in _CELLS for row in rows)
+        column for column in named if _is_binary({row.cell(column.position) for row in rows})
     ]
     if len(columns) < 2 or headed(header, GROUPS):
         return []
-    stems = {(m := _NUMBERED.fullmatch(column.header)) and m["stem"] for column in columns}
-    if len(stems) == 1 and None not in stems and len({c.header for c in columns}) == len(columns):
+    stems = set(map(_stem, columns))
+    # A column with a faulty cell is an arm too, so that the fault is named.
+    arms = [column for column in named if _stem(column) in stems]
+    if len(stems) == 1 and None not in stems and len({c.header for c in arms}) == len(arms):
         table.header = header
-        return sorted(columns, key=lambda column: column.header)
+        return sorted(arms, key=lambda column: column.header)
     if len(columns) < sum(map(bool, header.cells)):
         return []
     # They could as well be a group and an outcome, such as "treated" and "bought".
@@ -41,6 +44,14 @@ def arm_columns(table: Table) -> list[Column]:
         "env.name_column and env.reward_column. If each is an arm, head them as in Ad 1, Ad 2, or "
         f"reshape the file. {RESHAPE}",
     )
+
+
+def _is_binary(cells: set[Cell]) -> bool:
+    return any(cells) and all(is_zero_or_one(cell) for cell in cells if cell)
+
+
+def _stem(column: Column) -> str | None:
+    return match["stem"] if (match := _NUMBERED.fullmatch(column.header)) else None
 
 
 def read_arm_columns(table: Table, source: Source, columns: list[Column]) -> Log:
@@ -56,6 +67,8 @@ def read_arm_columns(table: Table, source: Source, columns: list[Column]) -> Log
             totals[arm] += values[filled].sum()
         table.layout = {}
     table.layout = {str(arm): column for arm, column in enumerate(columns)}
+    for arm in np.flatnonzero(sizes == 0).tolist():
+        raise TableError(f"column {columns[arm]} is empty. Fill it in, or delete it.")
     names = tuple(printable(column.header) for column in columns)
     understood = [
         f"{len(names):,} arms, each a column; {sizes.sum():,} rewards of 0 or 1.",

@@ -7,7 +7,7 @@ from tsvha.arms.cells import Column, Table
 from tsvha.arms.header import LOG_KEYS, header_error
 from tsvha.arms.logs.batches import TOP_ROWS
 from tsvha.arms.logs.log import Doubt
-from tsvha.arms.numbers import TRUTH
+from tsvha.arms.numbers import MARKS, is_zero_or_one, parse
 from tsvha.arms.totals import is_summary
 from tsvha.arms.vocabulary import candidates, headers, plain
 
@@ -23,6 +23,7 @@ _USER = re.compile(
 )
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}\b|\d\d?:\d\d:\d\d|.*\b[a-z]{3}.*\b20\d\d\b", re.I)
 _MANY = 10  # Fewer values are kinds of user, and a smaller count may be of one user's orders.
+_ENOUGH = 1000  # Cells, to tell what kind of number a column holds.
 
 
 def find_extra_columns(table: Table) -> list[Doubt]:
@@ -71,7 +72,7 @@ def _find_counts(table: Table, columns: dict[Column, list[str]]) -> list[Doubt]:
     free = [] if "user" in table.checked else [column for column in columns if column not in used]
     sizes = {column: size for column in free if (size := _mean_count(columns[column])) > 1}
     usual = [column for column in sizes if column in trials or plain(column.header) in _COUNTS]
-    is_binary = all(cell in ("0", "1") or cell.casefold() in TRUTH for cell in columns[outcome])
+    is_binary = all(map(is_zero_or_one, set(columns[outcome])))
     likely = usual or list(sizes) * is_binary
     grouped = [column for column in likely if _is_grouped(table, columns, column, outcome)]
     if "trials" in table.layout:
@@ -95,10 +96,13 @@ def _find_counts(table: Table, columns: dict[Column, list[str]]) -> list[Doubt]:
 
 
 def _mean_count(cells: list[str]) -> float:
-    """0 unless all the cells are whole numbers, whose digits may be grouped."""
-    counts = [re.sub(r"[.,' ](?=\d{3}\b)|\.0$", "", cell) for cell in cells]
-    are_whole = counts and all(count.isascii() and count.isdigit() for count in counts)
-    return sum(map(float, counts)) / len(counts) if are_whole else 0
+    """0 unless most cells are numbers, and those whole. A fault in a count must not hide it."""
+    top, means = cells[:_ENOUGH], [0.0]
+    for mark in MARKS:
+        counts = [number.value for cell in top if (number := parse(cell, mark))]
+        if 2 * len(counts) > len(top) and all(c == c.to_integral_value() for c in counts):
+            means.append(sum(map(float, counts)) / len(counts))
+    return max(means)
 
 
 def _is_grouped(

@@ -64,6 +64,30 @@ def test_counts_under_an_unusual_header_are_doubted_until_a_key_settles_it(tmp_p
     assert (counts(none), none.doubts) == ({"A": (1, 2), "B": (1, 2)}, ())
 
 
+@pytest.mark.parametrize("form", ["{}.0", "{:e}", " {} "])
+def test_counts_and_outcomes_may_be_spelt_as_any_number(tmp_path, form):
+    rows = [("A", 0, 950), ("A", 1, 50), ("B", 0, 880), ("B", 1, 120)]
+    lines = (f"{arm},{form.format(outcome)},{form.format(n)}\n" for arm, outcome, n in rows)
+    (tmp_path / "log").write_text("arm,converted,n\n" + "".join(lines))
+    assert counts(read_log(tmp_path / "log")) == COUNTED
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("arm,converted,n\nA,0,950\nA,1,n/a\nB,0,880\nB,1,120", 'row 3, column "n"'),
+        ("arm,converted,n\nA,0,950\nA,1,\nB,0,880\nB,1,120", 'row 3, column "n"'),
+        ("Ad 1,Ad 2,Ad 3\n0,1,0\n#DIV/0!,0,1", 'row 3, column "Ad 1"'),
+        ("Clicks in May\n\nAd 1,Ad 2,Ad 3\n0,1,0\n1,0,2", 'row 5, column "Ad 3"'),
+        ("Ad 1,Ad 2,Ad 3\n0,1,\n1,0,", 'column "Ad 3" is empty'),
+    ],
+)
+def test_a_faulty_cell_is_named_and_does_not_hide_its_column(tmp_path, text, fault):
+    (tmp_path / "log").write_text(text)
+    with pytest.raises(UserError, match=fault):
+        read_log(tmp_path / "log")
+
+
 def test_counts_of_real_rewards_stand_for_so_many_rows(log_of):
     log = log_of("arm,revenue,n\nA,0,2\nA,9.5,1\nB,4,2\nB,7,0", count_column="n")
     assert log.sha256 == log_of("arm,revenue\nB,4\nA,9.5\nA,0\nB,4\nA,0").sha256
