@@ -86,9 +86,10 @@ def _with_interval(
 ) -> str:
     if value is None:
         return ""
-    middle = _figure(value, digits, sign)
     if low is None or high is None:
-        return middle
+        return _figure(value, digits, sign)
+    is_zero = abs(value) < 1e-9 * (high - low)  # But for the rounding of a sum.
+    middle = _figure(0 if is_zero else value, digits, sign)
     margins = (0, 0) if is_point(low, high) else (value - low, high - value)
     down, up = (_figure(margin, digits) for margin in margins)
     is_even = down == up or math.isclose(value - low, high - value, rel_tol=1e-6)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.support import QUICK, summary, tsvha, write_files
 from tsvha import wording
-from tsvha.summarise.ranking import _ranking
+from tsvha.summarise.ranking import _ranking, _with_interval
 
 FILES = {
     "arms.csv": "name,mean,sd\na,10000000000000,1\nb,10000000000001,1\n",
@@ -76,3 +76,7 @@ def test_an_interval_has_no_more_digits_than_it_needs():
     assert wording.interval(12.345, 23.456) == "12.3 to 23.5"
     assert wording.interval(10.031, 10.042) == "10.03 to 10.04"
     assert wording.interval(10.0, 10.0 + 2e-15) == "10.0 to 10.0"
+
+
+def test_a_difference_that_is_only_rounding_reads_as_zero():
+    assert _with_interval(6.7e-18, -0.0564, 0.0564, 4, "+") == "+0.0000 ± 0.0564"
