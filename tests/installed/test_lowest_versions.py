@@ -61,5 +61,6 @@ def test_a_study_runs_on_ray_and_is_tracked_and_reported(python, tmp_path):
 def test_the_readers_pass_their_tests(python, tmp_path):
     # A newer library that is shadowed may still announce a pytest plug-in.
     options = ["--disable-plugin-autoload", "-p", "no:cacheprovider", "--basetemp", tmp_path / "t"]
-    command = [python, "-m", "pytest", *options]
+    # The rate of false alarms takes a minute to measure, and no library decides it.
+    command = [python, "-m", "pytest", *options, "-k", "not one_clean_log_in_a_hundred"]
     tsvha("tests/pipeline/arms", cwd=ROOT, env=python_path(), command=command)
