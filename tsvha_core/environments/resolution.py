@@ -44,7 +44,7 @@ def check_resolution(env: Environment, horizon: int) -> None:
 
 
 def _logged(log: Any) -> tuple[np.ndarray, float, tuple[float, float]]:
-    """A log's means, deviation and prior. It is checked for each block, and may be long."""
+    """A log's means, deviation and prior. It is checked for each cell, and may be long."""
     if "_logged_sd" not in vars(log):
         settle(log, _logged_sd=float(log.rewards.std()) if np.ptp(log.rewards) else math.inf)
     return log._totals / log.trials.ravel(), log._logged_sd, (log.prior_mean, log.prior_sd)

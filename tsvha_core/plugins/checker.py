@@ -50,7 +50,7 @@ def check_plugin(
     for count in _listed("agents", agents):
         count = whole("agents", count, 1)
         if isinstance(plugin, LinearCombiner):
-            _check_sum(plugin, count)
+            _check_weights(plugin, count)
         for env in envs:
             _check_runs(VirtualAgents(plugin, count), env, f"{name} with agents={count}")
 
@@ -62,7 +62,7 @@ def _listed(name: str, values: Any) -> list[Any]:
     return listed
 
 
-def _check_sum(combiner: LinearCombiner, agents: int) -> None:
+def _check_weights(combiner: LinearCombiner, agents: int) -> None:
     where = f"{type(combiner).__name__}.weights({agents})"
     check_weights(VirtualAgents(combiner, agents))
     weights = combiner._checked_weights(agents)

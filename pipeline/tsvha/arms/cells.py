@@ -87,6 +87,15 @@ class Table:
     def numeric(self) -> Layout:
         return {role: c for role, c in self.layout.items() if role not in ("name", "test")}
 
+    @property
+    def used(self) -> Layout:
+        return self.layout | self.checked
+
+    @property
+    def has_counts(self) -> bool:
+        """Whether a row may stand for many users."""
+        return "trials" in self.layout or "count" in self.layout
+
     def cell(self, row: Row, role: str) -> Cell:
         return row.cell(self.layout[role].position) if role in self.layout else ""
 
@@ -102,7 +111,7 @@ class Table:
         return f"Read as {', '.join(self.form)}.{skipped}"
 
     def unused(self, limit: int) -> str:
-        used = {column.position for column in (self.layout | self.checked).values()}
+        used = {column.position for column in self.used.values()}
         unused = [
             quoted(cell) for i, cell in enumerate(self.header.cells) if cell and i not in used
         ]

@@ -73,7 +73,7 @@ def read_header(table: Table) -> None:
     roles += [role for role in ("test", "count") if found[role]]
     table.layout = {role: _only(found[role], role, header) for role in roles}
     table.checked = {r: _only(found[r], r, header) for r in ("time", "user") if found[r]}
-    values = list((table.layout | table.checked if options.pool else table.numeric).values())
+    values = list((table.used if options.pool else table.numeric).values())
     if twice := [column for column in values if values.count(column) > 1]:
         raise header_error(header, f"two keys name the column {twice[0]}. Change one.")
 

@@ -191,9 +191,8 @@ def _skip(table: Table, entry: Entry) -> bool:
 
 def _keep(table: Table, entry: Entry, reason: str) -> bool:
     which = quoted(entry.label) if entry.pooled else f"Row {entry.number}, {quoted(entry.label)},"
-    warning = f"{which} was read as an arm: {reason}. If it is not an arm, delete it."
-    if warning not in table.warnings[-1:]:  # A log may have it in every day's rows.
-        table.warnings.append(warning)
+    verdict = f"was read as an arm: {reason}. If it is not an arm, delete it."
+    table.warnings.append(f"{which} {verdict}")
     return False
 
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha.store.container import Damaged, pack, stated_checksum, unpack, verify
+from tsvha.errors import Damaged
+from tsvha.store.container import pack, stated_checksum, unpack, verify
 from tsvha.store.files import write_atomically
 from tsvha_core import Runs
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tsvha.arms.cells import Table, listed, quoted
-from tsvha.arms.logs.log import Doubt
+from tsvha.arms.logs.log import Columns, Doubt
 from tsvha.wording import counted, percent
 
 _LEVEL = 0.01
@@ -38,7 +38,7 @@ class Arms(NamedTuple):
 def what_was_checked(table: Table) -> str:
     checked = table.checked
     columns = {"the split over time": (checked.get("time", checked.get("propensity")), "time")}
-    if "user" in checked or not {"trials", "count"} & set(table.layout):
+    if "user" in checked or not table.has_counts:
         columns["repeat users"] = checked.get("user"), "user"
     return " ".join(
         f"Checked {what} by {column}." if column else f"No env.{role}_column to check {what}."
@@ -46,7 +46,7 @@ def what_was_checked(table: Table) -> str:
     )
 
 
-def check_split(table: Table, arms: Arms, columns: dict[str, NDArray[Any]]) -> Iterator[Doubt]:
+def check_split(table: Table, arms: Arms, columns: Columns) -> Iterator[Doubt]:
     signs, uneven = [], set()
     for role, judge in (("time", _uneven_shares), ("propensity", _changing_chances)):
         if role in columns and (found := judge(arms, columns)):
@@ -85,7 +85,7 @@ def _by_period(rows: Any) -> Any:
     return rows.groupby(["test", "arm", "period"], as_index=False)["n"].sum()
 
 
-def _uneven_shares(arms: Arms, columns: dict[str, NDArray[Any]]) -> Finding | None:
+def _uneven_shares(arms: Arms, columns: Columns) -> Finding | None:
     """A chi-squared test of each arm's share across the periods, with Bonferroni's correction."""
     from scipy import special
 
@@ -112,7 +112,7 @@ def _uneven_shares(arms: Arms, columns: dict[str, NDArray[Any]]) -> Finding | No
     )
 
 
-def _changing_chances(arms: Arms, columns: dict[str, NDArray[Any]]) -> Finding | None:
+def _changing_chances(arms: Arms, columns: Columns) -> Finding | None:
     ends = _sampled(arms, columns["propensity"]).groupby("arm")["value"].agg(["min", "max"])
     ends = ends[ends["max"] > _ROUNDING * ends["min"]]
     if ends.empty:

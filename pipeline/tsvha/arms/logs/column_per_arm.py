@@ -35,7 +35,7 @@ def arm_columns(table: Table) -> list[Column]:
     if len(stems) == 1 and None not in stems and len({c.header for c in arms}) == len(arms):
         table.header = header
         return sorted(arms, key=lambda column: column.header)
-    if len(columns) < sum(map(bool, header.cells)):
+    if len(columns) < len(named):
         return []
     # They could as well be a group and an outcome, such as "treated" and "bought".
     raise header_error(
@@ -65,7 +65,7 @@ def read_arm_columns(table: Table, source: Source, columns: list[Column]) -> Log
                 raise table.error(batch.row(index), "reward", f"{{cell}} is not 0 or 1. {RESHAPE}")
             sizes[arm] += np.count_nonzero(filled)
             totals[arm] += values[filled].sum()
-        table.layout = {}
+        table.layout = {}  # The next batch is split with no column singled out.
     table.layout = {str(arm): column for arm, column in enumerate(columns)}
     for arm in np.flatnonzero(sizes == 0).tolist():
         raise TableError(f"column {columns[arm]} is empty. Fill it in, or delete it.")

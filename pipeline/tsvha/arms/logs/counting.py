@@ -10,8 +10,8 @@ from tsvha.arms.cells import Table, TableError, listed, printable, quoted
 from tsvha.arms.logs import checks
 from tsvha.arms.logs.cell_values import Floats
 from tsvha.arms.logs.checks import Arms
-from tsvha.arms.logs.log import MAX_TRIALS, Doubt, Log, check_size, describe_arms
-from tsvha.arms.logs.rows import Columns, LoggedRows
+from tsvha.arms.logs.log import MAX_TRIALS, Columns, Doubt, Log, check_size, describe_arms
+from tsvha.arms.logs.rows import LoggedRows
 from tsvha.arms.logs.running_totals import check_running_totals, undo_running_totals
 from tsvha.arms.names import made_unique
 from tsvha.arms.reader import check_enough_arms
@@ -56,7 +56,8 @@ def count_rewards(table: Table, rows: LoggedRows, doubts: list[Doubt]) -> Log:
         table.how_read() + table.unused(limit=12),
         checks.what_was_checked(table),
     ]
-    return Log(*held, "\n".join(understood), tuple(table.warnings)).doubted(doubts)
+    warnings = tuple(dict.fromkeys(table.warnings))  # An arm may get one in every day's rows.
+    return Log(*held, "\n".join(understood), warnings).doubted(doubts)
 
 
 def _arms(table: Table, rows: LoggedRows) -> Arms:

@@ -19,7 +19,7 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 class Evidence:
     def __init__(self, table: Table, size: int) -> None:
         self._checked, self._random = table.checked, np.random.default_rng(0)
-        self._share = 1 if {"trials", "count"} & set(table.layout) else SAMPLE_ROWS / max(size, 1)
+        self._share = 1 if table.has_counts else SAMPLE_ROWS / max(size, 1)
         self._places: list[NDArray[np.int64]] = []
         self._cells: dict[str, list[Any]] = {role: [] for role in table.checked if role != "user"}
 

@@ -38,7 +38,7 @@ def find_extra_columns(table: Table) -> list[Doubt]:
 
     def find(role: str, fits: Callable[[str, list[str]], object]) -> None:
         if role not in table.checked and getattr(table.options, f"{role}_column", None) is None:
-            used = (table.layout | table.checked).values()
+            used = table.used.values()
             for column, cells in columns.items():
                 if column not in used and any(cells) and fits(plain(column.header), cells):
                     table.checked[role] = column
@@ -68,7 +68,7 @@ def _find_counts(table: Table, columns: dict[Column, list[str]]) -> list[Doubt]:
     """A table of counts has a row for each arm and outcome, as GROUP BY gives it."""
     outcome = next(iter(table.numeric.values()))
     trials = candidates(table.header, table.options)["trials"]
-    used = {c for role, c in (table.layout | table.checked).items() if role != "trials"}
+    used = {c for role, c in table.used.items() if role != "trials"}
     free = [] if "user" in table.checked else [column for column in columns if column not in used]
     sizes = {column: size for column in free if (size := _mean_count(columns[column])) > 1}
     usual = [column for column in sizes if column in trials or plain(column.header) in _COUNTS]
@@ -117,7 +117,7 @@ def _is_grouped(
         cells
         for column, cells in columns.items()
         if column not in (count, outcome)
-        if len(set(cells)) <= 0.75 * len(cells) or column in (table.layout | table.checked).values()
+        if len(set(cells)) <= 0.75 * len(cells) or column in table.used.values()
     ]
     groups = list(zip(*keys, strict=True))
     return len(set(groups)) < len(set(zip(groups, outcomes, strict=True))) == len(outcomes)

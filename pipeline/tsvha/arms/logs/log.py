@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from tsvha.arms.cells import TableError, quoted
 MAX_LOG_ROWS = 30_000_000
 MAX_TRIALS = 10**15  # Counts up to here are exact as floats.
 _MOST_LISTED = 50
+
+Columns = dict[str, NDArray[Any]]  # By role, a value for each row.
 
 
 def check_size(rows: float) -> None:

@@ -10,6 +10,7 @@ from tsvha.arms.cells import Row, Table, TableError, listed, quoted, row_list, t
 from tsvha.arms.logs.batches import Batch, Source
 from tsvha.arms.logs.cell_values import Cells, Mask, read_value, settle_batch_mark
 from tsvha.arms.logs.evidence import Evidence
+from tsvha.arms.logs.log import Columns
 from tsvha.arms.names import as_name, read_name
 from tsvha.arms.numbers import strip_money
 from tsvha.arms.reader import check_enough_arms
@@ -18,7 +19,6 @@ from tsvha.arms.totals import TOTAL, Entry, entry_of, find_totals, is_summary, s
 from tsvha.arms.values import read_counts, warn_of_blanks
 from tsvha.arms.vocabulary import COUNTS
 
-Columns = dict[str, NDArray[Any]]
 _MOST_TESTS = 1_000_000
 _NO_COUNT = ("", "-", "--", "–", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL")
 
@@ -32,7 +32,7 @@ class LoggedRows(NamedTuple):
 
 def read_rows(table: Table, source: Source, whole_counts: bool) -> LoggedRows:
     reader = _Reader(table, source.size, whole_counts)
-    positions = [column.position for column in (table.layout | table.checked).values()]
+    positions = [column.position for column in table.used.values()]
     for batch in source.batches(positions):
         reader.add(batch)
     return reader.finish()

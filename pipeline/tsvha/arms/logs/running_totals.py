@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tsvha.arms.logs.log import Doubt
+from tsvha.arms.logs.log import Columns, Doubt
+from tsvha.arms.vocabulary import COUNTS
 
-Columns = dict[str, NDArray[Any]]
-_COUNTS = ["successes", "trials"]
+_COUNTS = list(COUNTS)  # To pandas, a tuple is one label.
 _FEWEST_PERIODS = 3
 _PERIODS_BEYOND_CHANCE = 7  # Daily counts hardly ever rise for so long.
 
