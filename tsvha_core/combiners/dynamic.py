@@ -9,14 +9,14 @@ import numpy as np
 
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.linear import sample_normal_sum
-from tsvha_core.compiled.lazy.payoff import race_path
-from tsvha_core.compiled.lazy.race import Race
-from tsvha_core.compiled.lazy.ranks import RANKS, follow, rank, rerank
+from tsvha_core.compiled.fast_paths import race_path
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
+from tsvha_core.compiled.ranks import RANKS, follow, rank, rerank
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import below
 from tsvha_core.compiled.runtime.vectors import add_scaled, argmax, fill
+from tsvha_core.compiled.samplers.threshold.sampler import Race
 from tsvha_core.compiled.select import FastPath
 
 _GUARDED_AGENTS, _PULLS_PER_AGENT = 3, 16
@@ -51,7 +51,10 @@ class C3(Combiner):
     def _fast_paths(self, agents: int, posterior: Posterior) -> list[FastPath]:
         lazy = partial(LazyDynamic, rule=self._rule(), ranks=np.zeros(1, RANKS))
         collapsed = partial(CollapsedDynamic, self._rule(), per_arm(posterior))
-        return [race_path(lazy, posterior, None), FastPath(collapsed, ("is_normal",))]
+        return [
+            race_path(lazy, posterior, None),
+            FastPath(collapsed, ("is_normal",), name="collapsed"),
+        ]
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ import numpy as np
 
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.fine_sum import FineWeightedChoice
-from tsvha_core.compiled.lazy.law import BELOW
-from tsvha_core.compiled.lazy.payoff import Racer, race_path, sieve_paths
+from tsvha_core.compiled.fast_paths import Racer, race_path, sieve_paths
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import add_scaled, argmax, argmax_again, fill
+from tsvha_core.compiled.samplers.envelopes.law import BELOW
 from tsvha_core.compiled.select import LIVE, FastPath
 
 # The paper's regret bound is logarithmic only below this γ = 1/Σc².
@@ -66,7 +66,9 @@ class LinearCombiner(Combiner):
             *sieve_paths(posterior, weights),
             race_path(LazyWeighted, posterior, weights),
             # Saved agents go on with the same picks, so a live agent draws every sample.
-            FastPath(lambda: collapsed, ("is_normal",), lambda usage: usage is not LIVE),
+            FastPath(
+                lambda: collapsed, ("is_normal",), lambda usage: usage is not LIVE, "collapsed"
+            ),
         ]
 
 

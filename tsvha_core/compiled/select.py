@@ -30,12 +30,14 @@ class FastPath(NamedTuple):
     """A faster way to the same probabilities.
 
     It is exact if each of `needs` is a fact of the usage, or something that the posterior supplies.
-    `pays` says whether it is also faster. `sampler=lazy` does not ask.
+    `pays` says whether it is also faster. `sampler=lazy` does not ask. `name` is its name in the
+    docs and benchmarks.
     """
 
     build: Callable[[], Any]
     needs: tuple[str, ...]
     pays: Callable[[Usage], bool] = lambda usage: True
+    name: str = ""
 
 
 def first_fit(paths: Iterable[FastPath], posterior: Any, usage: Usage) -> Any:

@@ -8,8 +8,8 @@ import numpy as np
 from tsvha_core.combiners.dynamic import CollapsedDynamic, DynamicChoice
 from tsvha_core.combiners.fine_sum import FineWeightedChoice
 from tsvha_core.combiners.linear import WeightedChoice
-from tsvha_core.compiled.lazy.ranks import rank
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
+from tsvha_core.compiled.ranks import rank
 from tsvha_core.compiled.runtime.jit import kernel
 from tsvha_core.compiled.runtime.random import new_generator
 from tsvha_core.live import quadrature

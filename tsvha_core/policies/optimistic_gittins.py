@@ -8,9 +8,9 @@ import numpy as np
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.posteriors.upside import normal_deviations
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
-from tsvha_core.compiled.pruned import pruned_choice
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import argmax
+from tsvha_core.compiled.samplers.pruned import pruned_choice
 from tsvha_core.compiled.select import FastPath
 from tsvha_core.policies.policy import Policy
 
@@ -44,8 +44,10 @@ class OptimisticGittins(Policy):
     def _fast_paths(self, posterior: Any) -> list[FastPath]:
         spanned = SpannedGittins(GittinsChoice(per_arm(posterior)), np.zeros(1, _SPAN))
         return [
-            FastPath(lambda: pruned_choice(posterior.patience, posterior), ("patience",)),
-            FastPath(lambda: spanned, ("is_normal",)),
+            FastPath(
+                lambda: pruned_choice(posterior.patience, posterior), ("patience",), name="pruned"
+            ),
+            FastPath(lambda: spanned, ("is_normal",), name="spanned"),
         ]
 
 

@@ -6,10 +6,10 @@ from typing import Any, ClassVar, NamedTuple
 
 from tsvha_core.combiners.linear import LazyWeighted
 from tsvha_core.combiners.scaled import LEAST_GAMMA, MOST_GAMMA, Scaled
-from tsvha_core.compiled.lazy.payoff import ONE_AGENT, race_path
-from tsvha_core.compiled.lazy.race import Race
+from tsvha_core.compiled.fast_paths import ONE_AGENT, race_path
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.samplers.threshold.sampler import Race
 from tsvha_core.compiled.select import FastPath
 from tsvha_core.policies.policy import Policy
 from tsvha_core.policies.thompson import Thompson

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.law import BELOW
-from tsvha_core.compiled.lazy.payoff import ONE_AGENT, Racer, race_path
+from tsvha_core.compiled.fast_paths import ONE_AGENT, Racer, race_path
 from tsvha_core.compiled.posteriors.tally import NEVER, per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import argmax
+from tsvha_core.compiled.samplers.envelopes.law import BELOW
 from tsvha_core.compiled.select import FastPath
 from tsvha_core.policies.policy import Policy
 from tsvha_core.validation import number, settle

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.payoff import ONE_AGENT, Racer, race_path
-from tsvha_core.compiled.lazy.race import Race
+from tsvha_core.compiled.fast_paths import ONE_AGENT, Racer, race_path
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import argmax, largest
+from tsvha_core.compiled.samplers.threshold.sampler import Race
 from tsvha_core.compiled.select import FastPath, Usage
 from tsvha_core.policies.policy import Policy
 from tsvha_core.validation import settle, whole

@@ -9,9 +9,9 @@ import numpy as np
 from tsvha_core.compiled.posteriors.tails import Divergence
 from tsvha_core.compiled.posteriors.tally import evidence, per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
-from tsvha_core.compiled.pruned import pruned_choice
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import argmax
+from tsvha_core.compiled.samplers.pruned import pruned_choice
 from tsvha_core.compiled.select import FastPath
 from tsvha_core.policies.policy import Policy
 
@@ -76,7 +76,9 @@ class BayesUCB(Policy):
         return QuantileChoice(per_arm(posterior))
 
     def _fast_paths(self, posterior: Any) -> list[FastPath]:
-        return [FastPath(lambda: pruned_choice(posterior.tail, posterior), ("tail",))]
+        return [
+            FastPath(lambda: pruned_choice(posterior.tail, posterior), ("tail",), name="pruned")
+        ]
 
 
 class BonusChoice(NamedTuple):

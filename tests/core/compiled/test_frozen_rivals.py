@@ -14,8 +14,8 @@ from tests.core.compiled.frozen import (
     p_value,
 )
 from tests.core.compiled.test_frozen_states import STATES, assert_same_choices
-from tsvha_core.compiled.lazy.law import BELOW
 from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.samplers.envelopes.law import BELOW
 from tsvha_core.policies import thompson_ucb
 
 pytestmark = pytest.mark.slow

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 import tsvha_core as core
 from tests.core.compiled.frozen import bernoulli
-from tsvha_core.compiled.lazy.lineup import ENTRY
-from tsvha_core.compiled.lazy.plan import new_plan
 from tsvha_core.compiled.runtime.jit import kernel
 from tsvha_core.compiled.runtime.random import new_generator, uniform
+from tsvha_core.compiled.samplers.candidates import ENTRY
+from tsvha_core.compiled.samplers.look_ahead import new_plan
 
 STEPS = 4000
 WEIGHTS = [np.ones(1), core.C1().weights(3), core.C2().weights(2), np.array([-1e50, 0, 3e49])]

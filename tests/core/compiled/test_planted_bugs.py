@@ -11,18 +11,34 @@ from tests.support import ROOT, environment
 
 pytestmark = pytest.mark.slow
 
-WHOLE_SHAPES_ONLY = ("lazy/stirling.py", "if n == np.uint32(n) else", "if n >= 1 else")
-SMALL_BETA_BOUND = ("lazy/law.py", "log1p(-chance)", "log1p(-0.9 * chance)")
-SMALL_NORMAL_BOUND = ("lazy/normal_tail.py", "log1p(-_MASSES)", "log1p(-0.9 * _MASSES)")
-MISS_WITHOUT_CONDITION = ("lazy/misses.py", "if value < level:", "if value < np.inf:")
-WIDE_CORES = ("lazy/cube_root.py", "_RANGES[:, None] - 1 / 3", "30 * _RANGES[:, None]")
-STALE_CROWD = ("lazy/crowd.py", "root_of(p), root_of(r)", "root_of(p), record.r_root")
-LOW_LIMITS = ("lazy/normal_cells.py", "1.5 + 0.951 *", "1.5 + 0.855 *")
-STALE_LIMIT = ("lazy/sieve.py", "if arm != int64(self.state[0].played):", "if arm < 0:")
-STALE_MARKS = ("lazy/sieve.py", "(old_limit <= byte) &", "(old_limit < 0) &")
-SMALL_TANGENT = ("lazy/beta_weighted.py", "log(anchor / power)", "log(0.9 * anchor / power)")
-HASTY_SKIP = ("lazy/race.py", "lead[0] - self.depth, rng", "lead[0], rng")
-SKEWED_PLAN = ("lazy/plan.py", "float32(1 / arm.p_root)", "float32(1.1 / arm.p_root)")
+WHOLE_SHAPES_ONLY = (
+    "samplers/envelopes/stirling.py",
+    "if n == np.uint32(n) else",
+    "if n >= 1 else",
+)
+SMALL_BETA_BOUND = ("samplers/envelopes/law.py", "log1p(-chance)", "log1p(-0.9 * chance)")
+SMALL_NORMAL_BOUND = (
+    "samplers/envelopes/normal_tail.py",
+    "log1p(-_MASSES)",
+    "log1p(-0.9 * _MASSES)",
+)
+MISS_WITHOUT_CONDITION = ("samplers/threshold/misses.py", "if value < level:", "if value < np.inf:")
+WIDE_CORES = ("variates/cube_root.py", "_RANGES[:, None] - 1 / 3", "30 * _RANGES[:, None]")
+STALE_CROWD = ("samplers/few_arms.py", "root_of(p), root_of(r)", "root_of(p), record.r_root")
+LOW_LIMITS = ("variates/normal_cells.py", "1.5 + 0.951 *", "1.5 + 0.855 *")
+STALE_LIMIT = (
+    "samplers/gaussian_bytes.py",
+    "if arm != int64(self.state[0].played):",
+    "if arm < 0:",
+)
+STALE_MARKS = ("samplers/gaussian_bytes.py", "(old_limit <= byte) &", "(old_limit < 0) &")
+SMALL_TANGENT = (
+    "samplers/envelopes/beta_weighted.py",
+    "log(anchor / power)",
+    "log(0.9 * anchor / power)",
+)
+HASTY_SKIP = ("samplers/threshold/sampler.py", "lead[0] - self.depth, rng", "lead[0], rng")
+SKEWED_PLAN = ("samplers/look_ahead.py", "float32(1 / arm.p_root)", "float32(1.1 / arm.p_root)")
 ALIKE = "test_frozen_states.py::test_lazy_and_literal_choose_alike"
 CHANGE = "test_frozen_states.py::test_many_arms_may_change_at_once"
 SIFT = "test_frozen_states.py::test_the_sieve_and_literal_choose_alike"

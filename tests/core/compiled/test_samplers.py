@@ -8,10 +8,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from tsvha_core.compiled.lazy import beta_draws, cube_root, normal_cells, ranks, stirling
-from tsvha_core.compiled.lazy.exponential_tilt import exponential_log_mass
+from tsvha_core.compiled import ranks
 from tsvha_core.compiled.runtime import lanes, random
 from tsvha_core.compiled.runtime.jit import kernel
+from tsvha_core.compiled.samplers.envelopes import stirling
+from tsvha_core.compiled.samplers.envelopes.exponential_tilt import exponential_log_mass
+from tsvha_core.compiled.variates import beta_draws, cube_root, normal_cells
 
 DRAWS = 400_000
 SEEDS = st.integers(0, 2**32)

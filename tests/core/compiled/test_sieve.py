@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from tsvha_core.compiled.lazy.sieve import new_sieve
 from tsvha_core.compiled.posteriors.normal import gaussian_posterior
 from tsvha_core.compiled.runtime.jit import kernel
 from tsvha_core.compiled.runtime.random import new_generator, normal
+from tsvha_core.compiled.samplers.gaussian_bytes import new_sieve
 
 pytestmark = pytest.mark.slow
 

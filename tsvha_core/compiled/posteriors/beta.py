@@ -5,12 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_average import average_law
-from tsvha_core.compiled.lazy.beta_tangent import MOST_AGENTS, tangent_law
-from tsvha_core.compiled.lazy.beta_weighted import weighted_law
-from tsvha_core.compiled.lazy.law import BELOW, Law
-from tsvha_core.compiled.lazy.lease import Lease, NoLease, new_lease
-from tsvha_core.compiled.lazy.payoff import BreakEven, is_average
+from tsvha_core.compiled.fast_paths import BreakEven, is_average
 from tsvha_core.compiled.posteriors.tails import BetaTail
 from tsvha_core.compiled.posteriors.tally import (
     clear_tally,
@@ -23,6 +18,11 @@ from tsvha_core.compiled.posteriors.upside import BetaPatience
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import beta, beta_log_odds, exponential
+from tsvha_core.compiled.samplers.envelopes.beta_average import average_law
+from tsvha_core.compiled.samplers.envelopes.beta_tangent import MOST_AGENTS, tangent_law
+from tsvha_core.compiled.samplers.envelopes.beta_weighted import weighted_law
+from tsvha_core.compiled.samplers.envelopes.law import BELOW, Law
+from tsvha_core.compiled.samplers.threshold.leader import Lease, NoLease, new_lease
 from tsvha_core.validation import number, refusal
 
 # Under a smaller shape, samples round to 0 or 1 often enough to matter.

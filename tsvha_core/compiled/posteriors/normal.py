@@ -5,10 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.law import BELOW, Law
-from tsvha_core.compiled.lazy.lease import NoLease
-from tsvha_core.compiled.lazy.normal_tail import normal_law
-from tsvha_core.compiled.lazy.payoff import ONE_AGENT, BreakEven
+from tsvha_core.compiled.fast_paths import ONE_AGENT, BreakEven
 from tsvha_core.compiled.posteriors.tails import normal_quantile
 from tsvha_core.compiled.posteriors.tally import (
     clear_tally,
@@ -22,6 +19,9 @@ from tsvha_core.compiled.posteriors.upside import normal_deviations
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential, normal
+from tsvha_core.compiled.samplers.envelopes.law import BELOW, Law
+from tsvha_core.compiled.samplers.envelopes.normal_tail import normal_law
+from tsvha_core.compiled.samplers.threshold.leader import NoLease
 
 
 class GaussianPosterior(NamedTuple):

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.law import Law
-from tsvha_core.compiled.lazy.lease import NoLease
-from tsvha_core.compiled.lazy.payoff import BreakEven
-from tsvha_core.compiled.lazy.revealed import revealed_law
+from tsvha_core.compiled.fast_paths import BreakEven
 from tsvha_core.compiled.posteriors.beta import beta_law
 from tsvha_core.compiled.posteriors.tally import clear_tally, draw_each, new_tally, tally
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import uniform
+from tsvha_core.compiled.samplers.envelopes.law import Law
+from tsvha_core.compiled.samplers.envelopes.revealed import revealed_law
+from tsvha_core.compiled.samplers.threshold.leader import NoLease
 
 
 class PointPosterior(NamedTuple):

@@ -8,9 +8,9 @@ Newton's method needs no bracket. A Beta tail whose first shape is below 1 is co
 import math
 from typing import Any, NamedTuple, Protocol
 
-from tsvha_core.compiled.lazy.normal_cells import MOST_NEWTON_STEPS, solve_tail
 from tsvha_core.compiled.posteriors.tally import evidence
 from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.variates.normal_cells import MOST_NEWTON_STEPS, solve_tail
 
 # Newton's error is about the square of its last step.
 _LAST_STEP = 1e-7

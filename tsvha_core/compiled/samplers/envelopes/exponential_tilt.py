@@ -7,10 +7,10 @@ This tilt is tight there. Its mass is Kummer's series, and its samples are conju
 
 import math
 
-from tsvha_core.compiled.lazy.beta_draws import draw_any
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.variates.beta_draws import draw_any
 
 # The series is about e^λ, which must stay finite.
 STEEPEST = 600.0

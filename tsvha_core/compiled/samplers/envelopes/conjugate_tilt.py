@@ -7,10 +7,10 @@ tilted density lies above the true one, whatever s in (0, p) is.
 
 import math
 
-from tsvha_core.compiled.lazy.beta_draws import draw_any
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.variates.beta_draws import draw_any
 
 
 @inline

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, Law
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, FOR_EVER, Law
 
 
 class _Untried(NamedTuple):

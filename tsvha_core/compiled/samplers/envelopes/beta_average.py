@@ -5,25 +5,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import (
+from tsvha_core.compiled.protocols import Generator, Record
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.samplers.envelopes.conjugate_tilt import good_strength, propose_mean
+from tsvha_core.compiled.samplers.envelopes.exponential_tilt import (
+    STEEPEST,
+    exponential_log_mass,
+    matching_strength,
+    propose_exponential_mean,
+)
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
+from tsvha_core.compiled.samplers.envelopes.stirling import log_mass
+from tsvha_core.compiled.variates.beta_draws import (
     draw_sum,
     must_draw,
     rough_quantile,
     set_shape,
     shape_records,
 )
-from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, propose_mean
-from tsvha_core.compiled.lazy.exponential_tilt import (
-    STEEPEST,
-    exponential_log_mass,
-    matching_strength,
-    propose_exponential_mean,
-)
-from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
-from tsvha_core.compiled.lazy.stirling import log_mass
-from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import exponential
 
 _DRAW_ABOVE = 0.5
 # A conjugate tilt whose log mass is below this leaves nothing to gain.

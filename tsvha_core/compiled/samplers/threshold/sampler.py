@@ -5,15 +5,28 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.crowd import Crowd, NoCrowd, new_crowd
-from tsvha_core.compiled.lazy.epochs import begin_epoch, is_over, new_epoch, note_miss, note_winner
-from tsvha_core.compiled.lazy.law import AWAKE, BELOW, Law, level_of
-from tsvha_core.compiled.lazy.lease import NO_DIP, Lease, NoLease
-from tsvha_core.compiled.lazy.lineup import ENTRY, NO_LEAD, Lead, challenge, largest_entry, swap
-from tsvha_core.compiled.lazy.misses import enter_sleepers, value_everyone
-from tsvha_core.compiled.lazy.wheel import NOBODY, Wheel, new_wheel
 from tsvha_core.compiled.protocols import Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.samplers.candidates import (
+    ENTRY,
+    NO_LEAD,
+    Lead,
+    challenge,
+    largest_entry,
+    swap,
+)
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, Law, level_of
+from tsvha_core.compiled.samplers.few_arms import Crowd, NoCrowd, new_crowd
+from tsvha_core.compiled.samplers.threshold.epochs import (
+    begin_epoch,
+    is_over,
+    new_epoch,
+    note_miss,
+    note_winner,
+)
+from tsvha_core.compiled.samplers.threshold.leader import NO_DIP, Lease, NoLease
+from tsvha_core.compiled.samplers.threshold.misses import enter_sleepers, value_everyone
+from tsvha_core.compiled.samplers.threshold.wheel import NOBODY, Wheel, new_wheel
 
 _STATE = np.dtype(
     [

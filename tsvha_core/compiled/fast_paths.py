@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.race import Race, new_race
-from tsvha_core.compiled.lazy.sieve import MOST_ARMS, new_sieve
 from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.samplers.gaussian_bytes import MOST_ARMS, new_sieve
+from tsvha_core.compiled.samplers.threshold.sampler import Race, new_race
 from tsvha_core.compiled.select import IN_LOOP, FastPath, Usage
 
 ONE_AGENT = np.ones(1)
@@ -59,7 +59,7 @@ def race_path(
     # It compares rounded sums, where the literal weighted sum looks closer.
     needs = ("lazy_law", IN_LOOP) + ("has_fair_ties",) * (weights is not None)
     pays = partial(_pays, posterior, weights)
-    return FastPath(lambda: chooser(new_race(posterior, weights, depth)), needs, pays)
+    return FastPath(lambda: chooser(new_race(posterior, weights, depth)), needs, pays, "threshold")
 
 
 def sieve_paths(posterior: Any, weights: np.ndarray) -> list[FastPath]:
@@ -69,7 +69,7 @@ def sieve_paths(posterior: Any, weights: np.ndarray) -> list[FastPath]:
         is_close = arms <= _FEW_ARMS or usage.horizon <= _CLOSE_STEPS_PER_ARM * arms
         return arms >= _SIEVE_ARMS and is_close and _stretch(usage) >= _SIEVE_STEPS
 
-    path = FastPath(partial(new_sieve, arms, weights), ("is_gaussian", IN_LOOP), pays)
+    path = FastPath(partial(new_sieve, arms, weights), ("is_gaussian", IN_LOOP), pays, "bytes")
     return [path] if arms <= MOST_ARMS else []
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import draw_weighted, set_shape, shape_records
-from tsvha_core.compiled.lazy.cube_root import root_of
-from tsvha_core.compiled.lazy.lineup import NO_LEAD, challenge, largest_entry
-from tsvha_core.compiled.lazy.plan import Plan, new_plan
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.samplers.candidates import NO_LEAD, challenge, largest_entry
+from tsvha_core.compiled.samplers.look_ahead import Plan, new_plan
+from tsvha_core.compiled.variates.beta_draws import draw_weighted, set_shape, shape_records
+from tsvha_core.compiled.variates.cube_root import root_of
 
 # An arm that sleeps saves its draws, but a race's bookkeeping costs about this many.
 _RACE_DRAWS = 8

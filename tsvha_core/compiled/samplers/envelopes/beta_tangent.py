@@ -11,19 +11,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import (
+from tsvha_core.compiled.protocols import Generator, Record
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
+from tsvha_core.compiled.samplers.envelopes.stirling import mean_density_bound
+from tsvha_core.compiled.variates.beta_draws import (
     draw_sum,
     must_draw,
     rough_quantile,
     set_shape,
     shape_records,
 )
-from tsvha_core.compiled.lazy.cube_root import draw_cube
-from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
-from tsvha_core.compiled.lazy.stirling import mean_density_bound
-from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.variates.cube_root import draw_cube
 
 # The envelope loosens by up to √2 with each agent. Past this many, the tilts are tighter.
 MOST_AGENTS = 8

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.cube_root import finish, is_in_core, point, root_of, row_of
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import advance, beta, beta_by_odds, bits, exponential
+from tsvha_core.compiled.variates.cube_root import finish, is_in_core, point, root_of, row_of
 
 _SHAPE_FIELDS = [
     *((name, np.float64) for name in ("p", "r", "p_root", "r_root")),

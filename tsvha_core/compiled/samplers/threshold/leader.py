@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import set_shape, shape_records
-from tsvha_core.compiled.lazy.conjugate_tilt import good_strength, propose_mean
-from tsvha_core.compiled.lazy.law import nap_for
-from tsvha_core.compiled.lazy.stirling import log_mass
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.samplers.envelopes.conjugate_tilt import good_strength, propose_mean
+from tsvha_core.compiled.samplers.envelopes.law import nap_for
+from tsvha_core.compiled.samplers.envelopes.stirling import log_mass
+from tsvha_core.compiled.variates.beta_draws import set_shape, shape_records
 
 NO_DIP = math.inf
 

@@ -13,13 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float64, int64, uint32, uint64
 
-from tsvha_core.compiled.lazy.lineup import ENTRY, largest_entry
-from tsvha_core.compiled.lazy.normal_cells import (
-    LAST_BYTE_CEILING,
-    byte_limit,
-    cell_ceilings,
-    draw_in_cell,
-)
 from tsvha_core.compiled.protocols import Generator, Index
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.lanes import (
@@ -32,6 +25,13 @@ from tsvha_core.compiled.runtime.lanes import (
     with_low_half,
 )
 from tsvha_core.compiled.runtime.random import bits
+from tsvha_core.compiled.samplers.candidates import ENTRY, largest_entry
+from tsvha_core.compiled.variates.normal_cells import (
+    LAST_BYTE_CEILING,
+    byte_limit,
+    cell_ceilings,
+    draw_in_cell,
+)
 
 # The arms stand in rows, and a column has a byte with a mark for each row.
 _COLUMNS = uint64(64)

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.law import Law
 from tsvha_core.compiled.protocols import Record
 from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.compiled.samplers.envelopes.law import Law
 
 EPOCH = np.dtype(
     [

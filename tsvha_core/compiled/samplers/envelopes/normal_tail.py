@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.law import AWAKE, BELOW, new_agents
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import exponential, normal
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, new_agents
 
 # Envelopes are tabulated. An arm takes the last one that starts at or below its level.
 _PER_DEVIATION = 64

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.law import AWAKE, BELOW, Law, level_of
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, Law, level_of
 
 # From this many variates for each θ, a fresh bound is cheaper than a draw.
 _WORTH_A_BOUND = 8

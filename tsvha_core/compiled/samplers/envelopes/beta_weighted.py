@@ -13,7 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.lazy.beta_draws import (
+from tsvha_core.compiled.protocols import Generator, Record
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.samplers.envelopes.conjugate_tilt import draw_tilted
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
+from tsvha_core.compiled.samplers.envelopes.stirling import common_part, log_density, tilted_part
+from tsvha_core.compiled.variates.beta_draws import (
     FINEST,
     draw_irregular,
     draw_weighted,
@@ -21,12 +27,6 @@ from tsvha_core.compiled.lazy.beta_draws import (
     set_shape,
     shape_records,
 )
-from tsvha_core.compiled.lazy.conjugate_tilt import draw_tilted
-from tsvha_core.compiled.lazy.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
-from tsvha_core.compiled.lazy.stirling import common_part, log_density, tilted_part
-from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.random import exponential
 
 _DRAW_ABOVE = 0.3
 # exp(E ln y) is about (p − this)/(p + r − this).

@@ -10,8 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy import float32, uint32, uint64
 
-from tsvha_core.compiled.lazy.beta_draws import finish_pair, gamma_share, set_shape, shape_records
-from tsvha_core.compiled.lazy.cube_root import (
+from tsvha_core.compiled.protocols import Generator, Record
+from tsvha_core.compiled.runtime.jit import inline, kernel
+from tsvha_core.compiled.runtime.lanes import fill_bytes, new_lanes, seed_lanes
+from tsvha_core.compiled.samplers.candidates import NO_LEAD, challenge, largest_entry
+from tsvha_core.compiled.samplers.envelopes.law import BELOW
+from tsvha_core.compiled.variates.beta_draws import (
+    finish_pair,
+    gamma_share,
+    set_shape,
+    shape_records,
+)
+from tsvha_core.compiled.variates.cube_root import (
     EDGE,
     is_in_core,
     point,
@@ -19,11 +29,6 @@ from tsvha_core.compiled.lazy.cube_root import (
     rough_entry,
     rough_point,
 )
-from tsvha_core.compiled.lazy.law import BELOW
-from tsvha_core.compiled.lazy.lineup import NO_LEAD, challenge, largest_entry
-from tsvha_core.compiled.protocols import Generator, Record
-from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.lanes import fill_bytes, new_lanes, seed_lanes
 
 _STEPS = 64
 # Among more samples than this, most steps have a point outside its core, and are valued in full.

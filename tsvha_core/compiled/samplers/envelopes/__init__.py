@@ -1,0 +1,1 @@
+"""Rejection samplers for the upper tail of an arm's combined sample, one for each kind of law."""

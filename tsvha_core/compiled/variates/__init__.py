@@ -1,0 +1,1 @@
+"""Random variates that are quicker than the literal sampler's, in `runtime/random.py`."""
