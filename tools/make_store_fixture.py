@@ -21,6 +21,7 @@ from tsvha.store.records import RACE_FORMAT
 from tsvha.store.store import FORMAT
 from tsvha.track.embedded import relocate
 
+FIXTURES = Path(__file__).resolve().parents[1] / "tests/released"
 FILES = {
     "arms.csv": "name,rate\nred,0.2\ngreen,0.5\nblue,0.4\n",
     "my/combiner/mean.yaml": "file: mean.py\n",
@@ -54,13 +55,16 @@ def write_store(folder: Path) -> Path:
         (folder / name).write_text(text)
     for line in STUDIES:
         run(line, folder)
-    store = folder / "tsvha-store"
+    move_database(folder / "tsvha-store")
+    return folder / "tsvha-store"
+
+
+def move_database(store: Path) -> None:
     relocate(store / "mlflow.db", NEUTRAL_HOME / "tsvha-store/mlartifacts")
     with closing(sqlite3.connect(store / "mlflow.db")) as database:
         # Free pages still hold the old text.
         database.execute("VACUUM")
     link_copies(store)
-    return store
 
 
 def write_race(folder: Path) -> Path:
@@ -94,7 +98,7 @@ def anonymous(member: tarfile.TarInfo) -> tarfile.TarInfo:
 
 
 def write_fixture(name: str, write: Callable[[Path], Path]) -> None:
-    target = CHECKOUT / f"tests/released/{name}.tar.gz"
+    target = FIXTURES / f"{name}.tar.gz"
     if target.exists():
         print(f"{target.name} exists, and a released fixture never changes.")
         return
