@@ -60,7 +60,7 @@ def test_rounding_does_not_build_up_over_a_million_rewards(arms, dim):
     covariance = np.linalg.inv(np.eye(dim) + features.T * precisions @ features)
     exact = features @ covariance @ features.T
     scale = np.sqrt(np.outer(exact.diagonal(), exact.diagonal()))[posterior.settled.arms]
-    rows = posterior.settled.rows[:, :arms]
+    rows = posterior.settled.rows
     assert np.abs((rows - exact[posterior.settled.arms]) / scale).max() < 1e-5
     assert posterior.estimates == pytest.approx(exact @ precisions, abs=1e-6)
 
@@ -79,7 +79,7 @@ def last_samples(posterior, played, sample_every, rng, samples):
 @pytest.mark.parametrize("sample_every", [1, 3, 1000])
 @pytest.mark.parametrize(("arms", "dim", "rank"), [(70, 80, 80), (70, 30, 30), (70, 80, 9)])
 def test_the_pathwise_form_holds_across_stocks(arms, dim, rank, sample_every):
-    """Over several strips, with a singular prior, and with more recent arms than there is room."""
+    """With a singular prior, and with more recent arms than there is room."""
     numbers, count = np.random.default_rng(2), 1000
     features = numbers.normal(size=(arms, dim)) * (np.arange(dim) < rank) / np.sqrt(rank)
     played = np.append(numbers.permutation(arms)[:67], numbers.integers(arms, size=33))

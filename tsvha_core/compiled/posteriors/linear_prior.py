@@ -7,7 +7,6 @@ import numpy as np
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.blas import Blas, new_blas
 from tsvha_core.compiled.runtime.jit import kernel
-from tsvha_core.compiled.runtime.products import add_product, padded
 from tsvha_core.compiled.runtime.random import fill_normal
 from tsvha_core.compiled.runtime.vectors import copy, dot, fill
 
@@ -17,7 +16,7 @@ class LinearPrior(NamedTuple):
 
     features: np.ndarray
     gram: np.ndarray  # the upper triangle of LLᵀ, or empty where making it does not pay
-    root: np.ndarray
+    root: np.ndarray  # in its first rows, if it is a triangle
     is_triangular: np.ndarray
     normals: np.ndarray
     blas: Blas
@@ -46,16 +45,20 @@ class LinearPrior(NamedTuple):
     @kernel
     def draw(self, rng: Generator, out: np.ndarray) -> None:
         """A sample in each row."""
-        root = self.root[: len(self.gram) if self.is_triangular[0] else len(self.root)]
+        normals = out if self.is_triangular[0] else self.normals
         for row in range(len(out)):
-            fill_normal(rng, self.normals[row, : len(root)])
-            fill(out[row], 0.0)
-        add_product(out, self.normals, root, self.is_triangular[0])
+            fill_normal(rng, normals[row])
+        if self.is_triangular[0]:
+            self.blas.multiply_in_place(out, self.root[: len(self.gram)])
+        else:
+            for row in range(len(out)):
+                fill(out[row], 0.0)
+            self.blas.add_product(out, normals, self.root)
 
 
 def linear_prior(features: np.ndarray, horizon: int, ahead: int) -> LinearPrior:
     arms, dim = features.shape
     # With more arms than dimensions LLᵀ is singular, and a short run does not repay making it.
     side = arms if arms <= min(dim, 2 * horizon) else 0
-    room = np.zeros((side, side)), padded(dim, arms), np.zeros(1, bool), np.zeros((ahead, dim))
-    return LinearPrior(features, *room, new_blas())
+    gram, root, normals = np.zeros((side, side)), np.zeros((dim, arms)), np.zeros((ahead, dim))
+    return LinearPrior(features, gram, root, np.zeros(1, bool), normals, new_blas())

@@ -19,9 +19,8 @@ from tsvha_core.compiled.posteriors.regression import NOISE_VARIANCE
 from tsvha_core.compiled.posteriors.tally import clear_tally, estimate, new_tally, tally
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.runtime.products import add_product, add_rows, padded
 from tsvha_core.compiled.runtime.random import fill_normal
-from tsvha_core.compiled.runtime.vectors import add_scaled, copy
+from tsvha_core.compiled.runtime.vectors import add_rows, add_scaled, copy
 
 _STOCK = 56
 
@@ -138,7 +137,7 @@ class PathwisePosterior(NamedTuple):
         rows = settled.rows[: settled.size[0]]
         for row in range(len(rows)):
             recent.weigh(rows[row], self.weights[row])
-        add_product(rows, self.weights, recent.rows[: recent.size[0]], False)
+        self.prior.blas.add_product(rows, self.weights, recent.rows[: recent.size[0]])
         for place in range(recent.size[0]):
             settled.precisions[settled.place(recent.arms[place])] += recent.precisions[place]
         recent.size[0] = self.unused[0] = 0
@@ -150,13 +149,13 @@ class PathwisePosterior(NamedTuple):
         self.prior.draw(rng, stock)
         for row in range(len(stock)):
             settled.weigh_with_noise(stock[row], rng, self.weights[row])
-        add_product(stock, self.weights, settled.rows[: settled.size[0]], False)
+        self.prior.blas.add_product(stock, self.weights, settled.rows[: settled.size[0]])
         self.unused[0] = len(stock)
 
 
 def _evidence(most: int, arms: int) -> Evidence:
     size, places = np.zeros(1, np.int64), np.zeros(most, np.uint32)
-    return Evidence(size, places, np.zeros(most), padded(most, arms), *np.zeros((2, most)))
+    return Evidence(size, places, np.zeros(most), np.zeros((most, arms)), *np.zeros((2, most)))
 
 
 def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
@@ -169,5 +168,5 @@ def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
         _evidence(played, arms),
         _evidence(stocked, arms),
     )
-    room = padded(stocked, arms), np.zeros(1, np.int64), np.zeros((side, side)), padded(1, arms)[0]
+    room = np.zeros((stocked, arms)), np.zeros(1, np.int64), np.zeros((side, side)), np.zeros(arms)
     return PathwisePosterior._make((*new_tally(arms), *parts, *room))

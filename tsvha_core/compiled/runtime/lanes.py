@@ -89,7 +89,8 @@ def lowest_bit(ir: Any, builder: Any, word: Any) -> Any:
     return builder.cttz(word, ir.IntType(1)(0))
 
 
-def emit_prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
+@instruction
+def prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
     """Start to load an element, which need not exist, and do not wait for it."""
     from numba.core import cgutils
 
@@ -99,9 +100,6 @@ def emit_prefetch(ir: Any, builder: Any, array: Any, index: Any) -> Any:
     to_read, keep_near, is_data = flag(0), flag(3), flag(1)
     builder.call(function, [address, to_read, keep_near, is_data])
     return index
-
-
-prefetch = instruction(emit_prefetch)
 
 
 def new_lanes() -> np.ndarray:

@@ -25,6 +25,13 @@ def add_scaled(total: np.ndarray, factor: float, values: np.ndarray) -> None:
         total[i] += factor * values[i]
 
 
+@kernel
+def add_rows(total: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> None:
+    """total += weights·rows, over as many weights as there are rows."""
+    for row in range(len(rows)):
+        add_scaled(total, weights[row], rows[row])
+
+
 @vectorised
 def dot(left: np.ndarray, right: np.ndarray) -> float:
     total = 0.0
