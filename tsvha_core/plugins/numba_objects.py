@@ -3,6 +3,8 @@
 import sys
 from typing import Any
 
+from tsvha_core.compiled.runtime.jit import needing_private_parts
+
 
 class Call:
     """A call that is written down, not made."""
@@ -16,6 +18,7 @@ def is_jitted(value: Any) -> bool:
     return bool(numba and numba.extending.is_jitted(value))
 
 
+@needing_private_parts()
 def remade(value: Any) -> Call | None:
     """For what `vectorize`, `cfunc` or `jitclass` made."""
     if not type(value).__module__.startswith("numba."):
@@ -39,6 +42,7 @@ def remade(value: Any) -> Call | None:
     return None
 
 
+@needing_private_parts()
 def overloads(function: Any) -> list[Call]:
     """What `overload` and `register_jitable` have told Numba of it, outside Numba itself."""
     if (numba := sys.modules.get("numba")) is None:

@@ -4,6 +4,8 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+from tsvha_core.compiled.runtime.jit import needing_private_parts
+
 
 class _Instruction:
     """`emit(ir, builder, *arguments)` writes its code. An array comes as its first address."""
@@ -12,6 +14,7 @@ class _Instruction:
         self._emit = emit
 
     @functools.cached_property
+    @needing_private_parts()
     def _numba_type_(self) -> Any:
         from llvmlite import ir
         from numba import extending, types

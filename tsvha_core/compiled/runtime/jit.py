@@ -9,7 +9,8 @@ Numba loads slowly, so it is imported only when a kernel is first used.
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from types import MethodType
 from typing import Any, TypeVar, cast
 
@@ -25,6 +26,17 @@ _OPTIONS = {
 }
 
 
+@contextmanager
+def needing_private_parts() -> Iterator[None]:
+    """For the parts of Numba that nothing can stand in for."""
+    try:
+        yield
+    except (AttributeError, ImportError) as error:
+        raise ImportError(
+            f"this Numba lacks a part that tsvha needs ({error}): pip install 'numba==0.68.*'"
+        ) from error
+
+
 class Kernel:
     """A function that both Python and other kernels can call."""
 
@@ -35,17 +47,12 @@ class Kernel:
 
     @functools.cached_property
     def _inner(self) -> Any:
-        from tsvha_core.compiled.runtime.linking import LinkOnlyCompiler
-
         # Most kernels are never called from Python, and their wrappers would double compile time.
-        return self._dispatcher({"pipeline_class": LinkOnlyCompiler}, no_cpython_wrapper=True)
+        return self._dispatcher(is_inner=True, no_cpython_wrapper=True)
 
     @functools.cached_property
     def _from_python(self) -> Any:
-        from tsvha_core.compiled.runtime.linking import OutermostCompiler
-
-        keywords = {"pipeline_class": OutermostCompiler}
-        dispatcher = self._dispatcher(keywords, nogil=True, forceinline=False)
+        dispatcher = self._dispatcher(is_inner=False, nogil=True, forceinline=False)
         dispatcher.enable_caching()
         return dispatcher
 
@@ -53,10 +60,17 @@ class Kernel:
     def _numba_type_(self) -> Any:
         return self._inner._numba_type_
 
-    def _dispatcher(self, keywords: dict[str, Any], **options: Any) -> Any:
-        import tsvha_core.compiled.runtime.methods  # noqa: F401
+    @needing_private_parts()
+    def _dispatcher(self, is_inner: bool, **options: Any) -> Any:
         from tsvha_core.compiled.runtime.cache import CachedDispatcher
+        from tsvha_core.compiled.runtime.methods import allow_methods
 
+        allow_methods(Kernel)
+        keywords = {}
+        with suppress(ImportError):  # Numba then links in its own, slower way.
+            from tsvha_core.compiled.runtime.linking import INNER, OUTERMOST
+
+            keywords["pipeline_class"] = INNER if is_inner else OUTERMOST
         return CachedDispatcher(self._function, {}, self._options | options, **keywords)
 
     def __call__(self, *args: Any) -> Any:

@@ -1,12 +1,16 @@
 """Spare a kernel that only other kernels call its own optimised machine code.
 
 Numba links, optimises and compiles every function alone, and again inside each of its callers. Only
-the outermost copy ever runs, and the others would take half of the time to compile.
+the outermost copy ever runs, and the others would take half of the time to compile. This leans on
+Numba's private parts, so it is first tried on a tiny function. If that fails, Numba links as usual.
 """
 
+import functools
+from collections.abc import Callable
 from graphlib import TopologicalSorter
 from typing import Any
 
+import numba
 from llvmlite.binding import Linkage, parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -46,13 +50,29 @@ class _OutermostLibrary(JITCodeLibrary):
         super().finalize()
 
 
-class LinkOnlyCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
-        super().__init__(typing, target, _LinkOnlyLibrary(target.codegen(), "kernel"), *others)
+def _compiler(library: type, is_used: Callable[[], bool]) -> type:
+    class Linking(Compiler):
+        def __init__(self, *args: Any, **keywords: Any) -> None:
+            super().__init__(*args, **keywords)
+            if is_used():
+                self.state.library = library(self.state.targetctx.codegen(), "kernel")
+                self.state.library.enable_object_caching()
+
+    return Linking
 
 
-class OutermostCompiler(Compiler):
-    def __init__(self, typing: Any, target: Any, library: Any, *others: Any) -> None:
-        library = _OutermostLibrary(target.codegen(), "kernel")
-        library.enable_object_caching()
-        super().__init__(typing, target, library, *others)
+@functools.cache
+def works() -> bool:
+    """Whether a call through two inner functions gives the right answer."""
+    try:
+        bare: Any = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        inner = numba.njit(pipeline_class=_compiler(_LinkOnlyLibrary, lambda: True), **bare)
+        outermost = numba.njit(pipeline_class=_compiler(_OutermostLibrary, lambda: True))
+        double = inner(lambda x: 2 * x)
+        odd = inner(lambda x: double(x) + 1)
+        return outermost(lambda x: odd(x))(3) == 7
+    except Exception:
+        return False
+
+
+INNER, OUTERMOST = (_compiler(library, works) for library in (_LinkOnlyLibrary, _OutermostLibrary))
