@@ -4,8 +4,9 @@ MLflow's own retries are off: they would create a run twice, and wait minutes fo
 """
 
 import time
-import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from http.client import HTTPConnection, HTTPResponse
 from itertools import count
 from typing import Any, TypeVar
 
@@ -39,9 +40,11 @@ class Retries:
             self._wait(deadline)
             self._announce(seconds)
             try:
-                return request()
+                with _noting_responses() as responses:
+                    return request()
             except Exception as error:
-                self._not_before = _pause(error, next(tries)) + time.monotonic()
+                refusal = next((r for r in responses[-1:] if r.status in _PASSING), None)
+                self._not_before = _pause(error, refusal, next(tries)) + time.monotonic()
                 if time.monotonic() > deadline:
                     raise Unavailable(reason(error)) from None
             request = again or request
@@ -55,13 +58,13 @@ class Retries:
             time.sleep(left)
 
 
-def _pause(error: Exception, tries: int) -> float:
+def _pause(error: Exception, refusal: Any, tries: int) -> float:
     """Seconds until the next try. Raises if there should be none."""
     import requests
     from urllib3.exceptions import InvalidHeader, ProtocolError
     from urllib3.util import Retry
 
-    if (response := _refusal(error)) is None:
+    if refusal is None:
         if not any(
             isinstance(c, requests.ConnectionError | requests.Timeout) for c in causes(error)
         ):
@@ -69,25 +72,28 @@ def _pause(error: Exception, tries: int) -> float:
         was_cut_off = any(isinstance(cause, ProtocolError) for cause in causes(error))
         if not was_cut_off or tries >= _TRIES:
             raise Unavailable(reason(error)) from None
-    elif response.status == 500 and tries >= _TRIES_AFTER_500:
+    elif refusal.status == 500 and tries >= _TRIES_AFTER_500:
         raise error
     elif tries >= _TRIES:
-        raise Unavailable(f"the server answered {response.status}, {tries} times.") from None
+        raise Unavailable(f"the server answered {refusal.status}, {tries} times.") from None
     try:
-        asked = response is not None and Retry().get_retry_after(response)
+        asked = refusal and Retry().get_retry_after(refusal)
     except InvalidHeader:
         asked = None
     return max(asked or 0.0, min(_FIRST_PAUSE * 2 ** (tries - 1), _LONGEST_PAUSE))
 
 
-def _refusal(error: Exception) -> Any:
-    """The answer, if another try may fare better. MLflow's errors drop it; their frames do not."""
-    from urllib3 import HTTPResponse
+@contextmanager
+def _noting_responses() -> Iterator[list[HTTPResponse]]:
+    """MLflow's errors drop a response's status and headers, so they are noted as they arrive."""
+    responses, receive = [], HTTPConnection.getresponse
 
-    for cause in causes(error):
-        for frame, _ in traceback.walk_tb(cause.__traceback__):
-            local = frame.f_locals.get("response")
-            response = getattr(local, "raw", local)
-            if isinstance(response, HTTPResponse) and response.status in _PASSING:
-                return response
-    return None
+    def getresponse(self: HTTPConnection) -> HTTPResponse:
+        responses.append(response := receive(self))
+        return response
+
+    HTTPConnection.getresponse = getresponse  # type: ignore[method-assign]
+    try:
+        yield responses
+    finally:
+        HTTPConnection.getresponse = receive  # type: ignore[method-assign]

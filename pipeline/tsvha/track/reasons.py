@@ -6,6 +6,8 @@ from tsvha.errors import UserError, describe
 from tsvha.redaction import redacted
 
 _EXTRAS = {"psycopg": "postgres", "psycopg2": "postgres", "boto3": "s3", "botocore": "s3"}
+# Creating a database, and telling its version without opening it, take private parts of MLflow.
+_TESTED_MLFLOW = "pip install 'mlflow==3.18.*', or name a server with tracking.uri"
 
 
 class Unavailable(Exception):
@@ -30,6 +32,8 @@ def reason(error: BaseException) -> str:
             return redacted(str(cause))
         if isinstance(cause, ModuleNotFoundError) and cause.name in _EXTRAS:
             return f"{cause.name} is missing: pip install 'tsvha[{_EXTRAS[cause.name]}]'."
+        if isinstance(cause, ImportError) and str(cause.name).startswith("mlflow."):
+            return f"this MLflow's {cause.name} is not as tsvha knows it: {_TESTED_MLFLOW}."
         # A KeyError says only its key.
         if cause is error or not isinstance(cause, KeyError):
             text = describe(cause) if isinstance(cause, OSError) else str(cause)
