@@ -109,7 +109,7 @@ def check_widths(table: Table) -> list[int]:
             )
     if table.separator == ",":
         _check_split_numbers(table)
-    named_width = max(position for position, cell in enumerate(header.cells, start=1) if cell)
+    named_width = header.columns()[-1].position + 1
     return [row.number for row in table.rows if len(row.cells) < named_width]
 
 

@@ -47,6 +47,14 @@ class Formula(NamedTuple):
 Cell = str | Number | Formula  # A workbook's numbers need no decimal mark read.
 
 
+class Column(NamedTuple):
+    position: int
+    header: str
+
+    def __str__(self) -> str:
+        return quoted(self.header) if self.header else str(self.position + 1)
+
+
 class Row(NamedTuple):
     number: int
     cells: Sequence[Cell]
@@ -54,13 +62,9 @@ class Row(NamedTuple):
     def cell(self, index: int) -> Cell:
         return self.cells[index] if index < len(self.cells) else ""
 
-
-class Column(NamedTuple):
-    position: int
-    header: str
-
-    def __str__(self) -> str:
-        return quoted(self.header) if self.header else str(self.position + 1)
+    def columns(self) -> list[Column]:
+        """Those that it names, if it is a header."""
+        return [Column(position, str(cell)) for position, cell in enumerate(self.cells) if cell]
 
 
 Layout = dict[str, Column]  # By role. Each role has the key env.<role>_column.
@@ -112,9 +116,7 @@ class Table:
 
     def unused(self, limit: int) -> str:
         used = {column.position for column in self.used.values()}
-        unused = [
-            quoted(cell) for i, cell in enumerate(self.header.cells) if cell and i not in used
-        ]
+        unused = [column for column in self.header.columns() if column.position not in used]
         return f" Columns not used: {listed(unused, limit)}." if unused else ""
 
 
@@ -145,6 +147,10 @@ def too_many_arms() -> TableError:
 def trimmed(text: str) -> str:
     """Without the spaces around it, invisible ones included."""
     return text.strip().strip("\ufeff\u200b\u200e\u200f\u2060").strip()
+
+
+def is_nameless(cell: Cell) -> bool:
+    return not str(cell).strip("-–— ")
 
 
 def printable(text: str) -> str:

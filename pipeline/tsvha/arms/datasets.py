@@ -16,6 +16,11 @@ from tsvha.errors import UserError, suggestion
 
 OBJECTIVES = {"edx": ("certification", "participation"), "coupon": ("purchase", "revenue")}
 PAPER_ARMS = {"edx": 290, "coupon": 142}
+# What each data set's rate and weight are.
+_SOURCES = {
+    "edx": ("certified / participants", "participants scaled to [0, 1]"),
+    "coupon": ("purchase rate", "price / 200"),
+}
 
 # What a copy's header holds, and the name that `fetch-data` gives it.
 _SIGNS = {
@@ -31,8 +36,6 @@ class _Items(NamedTuple):
     names: list[str]
     rates: tuple[float, ...]
     weights: tuple[float, ...]
-    rate_source: str
-    weight_source: str
     warnings: list[str]
 
 
@@ -41,10 +44,10 @@ def load_dataset(name: str, objective: str, data_dir: Path) -> ArmTable:
     _check_choice("env", name, tuple(OBJECTIVES))
     _check_choice("env.objective", objective, OBJECTIVES[name])
     path, digest, items = _best_copy(name, data_dir)
-    means, source = items.rates, items.rate_source
+    means, source = items.rates, _SOURCES[name][0]
     if objective == OBJECTIVES[name][1]:
         means = tuple(rate * weight for rate, weight in zip(means, items.weights, strict=True))
-        source += f" × {items.weight_source}"
+        source += f" × {_SOURCES[name][1]}"
     if len(means) != PAPER_ARMS[name]:
         items.warnings.append(
             f"{path.name} gives {len(means)} arms, but the paper has {PAPER_ARMS[name]}. "
@@ -110,14 +113,7 @@ def _courses(content: bytes) -> _Items:
     if fewest == most:
         raise TableError("every course has the same number of participants.")
     scaled = tuple((count - fewest) / (most - fewest) for count in values.trials)
-    return _Items(
-        names,
-        values.means,
-        scaled,
-        "certified / participants",
-        "participants scaled to [0, 1]",
-        table.warnings,
-    )
+    return _Items(names, values.means, scaled, table.warnings)
 
 
 def _coupons(content: bytes) -> _Items:
@@ -125,7 +121,8 @@ def _coupons(content: bytes) -> _Items:
         parse_table(content, TableOptions(name_column="arm", rate_column=column))
         for column in ("purchase_rate", "price_normalised")
     )
-    return _coupon_items(rates.names, rates.values.means, prices.values.means, rates.table.warnings)
+    names = [f"coupon {number}" for number in rates.names]
+    return _Items(names, rates.values.means, prices.values.means, rates.table.warnings)
 
 
 def _pickled_coupons(content: bytes) -> _Items:
@@ -137,11 +134,4 @@ def _pickled_coupons(content: bytes) -> _Items:
 
     table = np.load(io.BytesIO(content), allow_pickle=True).item()
     rates, prices = (tuple(map(float, table[key])) for key in ("reward_event_mean", "reward_value"))
-    return _coupon_items([str(index) for index in range(len(rates))], rates, prices, [])
-
-
-def _coupon_items(
-    numbers: list[str], rates: tuple[float, ...], prices: tuple[float, ...], warnings: list[str]
-) -> _Items:
-    names = [f"coupon {number}" for number in numbers]
-    return _Items(names, rates, prices, "purchase rate", "price / 200", warnings)
+    return _Items([f"coupon {index}" for index in range(len(rates))], rates, prices, [])

@@ -103,7 +103,7 @@ def _refuse_arms_side_by_side(header: Row, keys: str) -> None:
 def _likeliest_header(top: Sequence[Row]) -> Row:
     """For messages: the widest row above numbers, or else the widest of all."""
     above = [row for row, below in pairwise(top) if _has_numbers(below) and not _has_numbers(row)]
-    return max(above or top, key=lambda row: sum(map(bool, row.cells)))
+    return max(above or top, key=lambda row: len(row.columns()))
 
 
 def _table_roles(found: Found, header: Row, options: TableOptions) -> tuple[str, ...]:
@@ -158,5 +158,5 @@ def _only(columns: list[Column], role: str, header: Row) -> Column:
 
 
 def header_error(header: Row, problem: str) -> TableError:
-    columns = listed([quoted(cell) for cell in header.cells if cell], limit=30)
+    columns = listed(header.columns(), limit=30)
     return TableError(f"row {header.number}: {problem} The row holds {columns}.")

@@ -1,6 +1,5 @@
 """The arms' names: unique, on one line, and safe to print."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
@@ -10,6 +9,7 @@ from tsvha.arms.cells import (
     Formula,
     Row,
     Table,
+    is_nameless,
     listed,
     one_line,
     printable,
@@ -18,9 +18,9 @@ from tsvha.arms.cells import (
 )
 from tsvha.arms.numbers import looks_numeric, parse
 from tsvha.arms.totals import TOTAL, summary_label
-from tsvha.arms.vocabulary import ADS, GROUPS, headed, plain
+from tsvha.arms.vocabulary import ADS, GROUPS, USER, headed, plain
 
-_OBSERVATION = re.compile(r"(user|visitor|customer|client|player|session)(id)?|uid|date|day")
+_OTHER_OBSERVATIONS = ("session", "date", "day")
 
 
 def choose_name_column(table: Table) -> None:
@@ -50,7 +50,7 @@ def choose_name_column(table: Table) -> None:
 
 
 def _is_nameless_total(row: Row, position: int) -> bool:
-    return not str(row.cell(position)).strip("-–— ") and bool(TOTAL.fullmatch(summary_label(row)))
+    return is_nameless(row.cell(position)) and bool(TOTAL.fullmatch(summary_label(row)))
 
 
 def _opens_with_its_total(table: Table) -> bool:
@@ -92,7 +92,8 @@ def warn_of_rows_to_pool(table: Table, written: Sequence[str], means: Sequence[f
     groups = [
         [row.cell(c.position) for row in table.rows] for c in headed(table.header, GROUPS + ADS)
     ]
-    observations = any(_OBSERVATION.fullmatch(plain(str(cell))) for cell in table.header.cells)
+    titles = [plain(str(cell)) for cell in table.header.cells]
+    observations = any(USER.fullmatch(title) or title in _OTHER_OBSERVATIONS for title in titles)
     # Arms with names of their own may well share a group.
     unnamed = observations or "name" not in table.layout
     if renamed:

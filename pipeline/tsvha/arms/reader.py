@@ -4,7 +4,6 @@ import hashlib
 import os
 import re
 from dataclasses import fields
-from pathlib import Path
 from typing import NamedTuple
 
 from tsvha.arms.body import keep_body
@@ -41,7 +40,7 @@ class Reading(NamedTuple):
 
 def read_arm_table(path: str | os.PathLike[str], options: TableOptions = NO_OPTIONS) -> ArmTable:
     """Read a CSV, TSV or xlsx file with a row for each arm. Raises UserError if it is unclear."""
-    with opened(Path(os.path.expanduser(path))) as file:
+    with opened(path) as file:
         content = whole(file)
         names, values, table = parse_table(content, options)
     warn_of_rows_to_pool(table, names, values.means)
@@ -57,16 +56,6 @@ def parse_table(content: bytes, options: TableOptions) -> Reading:
     for key in (field.name for field in fields(PoolOptions)):
         if getattr(options, key) is not None:
             raise TableError(f"env.{key} is for a row for each user or day. Set env.pool=true too.")
-    table = _read_rows(content, options)
-    if len(table.rows) > MAX_ARMS:
-        raise too_many_arms()
-    values, names = read_values(table), read_names(table)
-    check_enough_arms(table, len(names))
-    return Reading(names, values, table)
-
-
-def _read_rows(content: bytes, options: TableOptions) -> Table:
-    """The rows that hold the table's values."""
     table = Table(options)
     if (kind := file_format(content, options)) == "Parquet":
         raise TableError("this is a Parquet file. Use env=log or env.pool=true, or save it as CSV.")
@@ -83,7 +72,11 @@ def _read_rows(content: bytes, options: TableOptions) -> Table:
     settle_mark(table)
     choose_name_column(table)
     drop_totals(table)
-    return table
+    if len(table.rows) > MAX_ARMS:
+        raise too_many_arms()
+    values, names = read_values(table), read_names(table)
+    check_enough_arms(table, len(names))
+    return Reading(names, values, table)
 
 
 def file_format(start: bytes, options: TableOptions) -> str:

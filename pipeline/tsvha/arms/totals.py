@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from tsvha.arms.cells import Row, Table, TableError, quoted, row_list
+from tsvha.arms.cells import Row, Table, TableError, is_nameless, quoted, row_list
 from tsvha.arms.numbers import parse, read_number
 from tsvha.arms.vocabulary import COUNTS
 
@@ -91,7 +91,7 @@ def find_totals(table: Table, entries: list[Entry]) -> set[int]:
 def entry_of(table: Table, row: Row, pooled: bool = False) -> Entry:
     """A row's label is its name or, if it has none, another cell such as "Total"."""
     label = str(table.cell(row, "name"))
-    borrowed = "" if label.strip("-–— ") else summary_label(row)
+    borrowed = summary_label(row) if is_nameless(label) else ""
     if borrowed:
         label = borrowed.partition(":")[0] if table.options.pool else borrowed
     # Among a log's users, a group called "All" is an arm.

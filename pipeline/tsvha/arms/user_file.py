@@ -1,5 +1,6 @@
 """Open a user's file, and put its name before whatever is wrong with it."""
 
+import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +19,8 @@ def file_error(path: Path, problem: object) -> UserError:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[BinaryIO]:
+def opened(name: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+    path = Path(os.path.expanduser(name))
     try:
         # Look before opening: opening a pipe would wait for a writer.
         mode = path.stat().st_mode

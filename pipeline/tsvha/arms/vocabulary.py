@@ -46,6 +46,10 @@ GROUPS = headers(
 )
 # In a log, an id is a user's.
 LOG_NAMES = [*GROUPS, *ADS, "name", "label", "title"]
+_PEOPLE = "user|visitor|customer|client|player|member"
+USER = re.compile(
+    rf".*({_PEOPLE}|anonymous|distinct|cookie|device|session)(pseudo)?(id|uuid|key)|{_PEOPLE}|uid"
+)
 
 
 def split_unit(header: str) -> tuple[str, str]:
@@ -91,7 +95,7 @@ def candidates(row: Row, options: TableOptions) -> dict[str, list[Column]]:
 
 
 def _columns(row: Row) -> dict[Column, str]:
-    return {Column(i, str(cell)): plain(str(cell)) for i, cell in enumerate(row.cells) if cell}
+    return {column: plain(column.header) for column in row.columns()}
 
 
 def _as_usual(role: str, header: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from tsvha.arms.cells import Table, listed, quoted
@@ -63,8 +64,6 @@ def check_split(table: Table, arms: Arms, columns: Columns) -> Iterator[Doubt]:
 
 
 def _sampled(arms: Arms, values: NDArray[Any], weights: NDArray[Any] | None = None) -> Any:
-    import pandas as pd
-
     rows = np.flatnonzero(~np.isnan(values))
     arm, weight = arms.of_row[rows], 1.0 if weights is None else weights[rows]
     return pd.DataFrame({"arm": arm, "test": arms.tests[arm], "value": values[rows], "n": weight})
@@ -144,8 +143,6 @@ def check_users(table: Table, arms: Arms, users: NDArray[np.uint64] | None) -> I
 
 
 def _in_several_arms(repeaters: NDArray[Any], users: NDArray[Any], arm: NDArray[Any]) -> int:
-    import pandas as pd
-
     place = pd.Index(repeaters).get_indexer(users)
     place, arm = place[place >= 0], arm[place >= 0]
     one_arm = np.empty(len(repeaters), arm.dtype)

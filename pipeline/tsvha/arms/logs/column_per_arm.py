@@ -10,7 +10,7 @@ from tsvha.arms.cells import Cell, Column, Row, Table, TableError, printable
 from tsvha.arms.header import RESHAPE, header_error
 from tsvha.arms.logs.batches import Source
 from tsvha.arms.logs.cell_values import Cells
-from tsvha.arms.logs.log import Log, describe_arms
+from tsvha.arms.logs.log import Log, described
 from tsvha.arms.numbers import is_zero_or_one
 from tsvha.arms.vocabulary import GROUPS, headed
 
@@ -21,12 +21,10 @@ _NUMBERED = re.compile(r"(?P<stem>.*?)(\d+|(?<![a-z])[a-z])", re.IGNORECASE)
 def arm_columns(table: Table) -> list[Column]:
     """For a file whose header is not a log's: the columns that are arms, if it has such."""
     titles = takewhile(lambda row: not holds_a_value(row), table.rows)
-    header = max(titles, key=lambda row: sum(map(bool, row.cells)), default=Row(0, []))
+    header = max(titles, key=lambda row: len(row.columns()), default=Row(0, []))
     rows = [row for row in table.rows if row.number > header.number]
-    named = [Column(position, str(title)) for position, title in enumerate(header.cells) if title]
-    columns = [
-        column for column in named if _is_binary({row.cell(column.position) for row in rows})
-    ]
+    named = header.columns()
+    columns = [c for c in named if _is_binary({row.cell(c.position) for row in rows})]
     if len(columns) < 2 or headed(header, GROUPS):
         return []
     stems = set(map(_stem, columns))
@@ -70,10 +68,6 @@ def read_arm_columns(table: Table, source: Source, columns: list[Column]) -> Log
     for arm in np.flatnonzero(sizes == 0).tolist():
         raise TableError(f"column {columns[arm]} is empty. Fill it in, or delete it.")
     names = tuple(printable(column.header) for column in columns)
-    understood = [
-        f"{len(names):,} arms, each a column; {sizes.sum():,} rewards of 0 or 1.",
-        describe_arms(names, sizes, totals, is_binary=True),
-        table.how_read() + table.unused(limit=12),
-    ]
-    per_test = np.array([len(names)], np.int64)
-    return Log(names, per_test, sizes, totals, None, "\n".join(understood), tuple(table.warnings))
+    understood = f"{len(names):,} arms, each a column; {sizes.sum():,} rewards of 0 or 1."
+    log = Log(names, np.array([len(names)], np.int64), sizes, totals, None, understood)
+    return described(log, table)

@@ -10,7 +10,7 @@ from tsvha.arms.cells import Table, TableError, listed, printable, quoted
 from tsvha.arms.logs import checks
 from tsvha.arms.logs.cell_values import Floats
 from tsvha.arms.logs.checks import Arms
-from tsvha.arms.logs.log import MAX_TRIALS, Columns, Doubt, Log, check_size, describe_arms
+from tsvha.arms.logs.log import MAX_TRIALS, Columns, Doubt, Log, check_size, described
 from tsvha.arms.logs.rows import LoggedRows
 from tsvha.arms.logs.running_totals import check_running_totals, undo_running_totals
 from tsvha.arms.names import made_unique
@@ -49,15 +49,10 @@ def count_rewards(table: Table, rows: LoggedRows, doubts: list[Doubt]) -> Log:
     names = [printable(name) for name, keep in zip(arms.names, kept, strict=False) if keep]
     _warn_of_spellings(table, names)
     per_test = np.unique(arms.tests[kept], return_counts=True)[1]
-    held = made_unique(names), per_test, sizes[kept].astype(np.int64), totals[kept], rewards
-    understood = [
-        f"{_sources(table, per_test, held[2], is_binary)}, {said}.",
-        describe_arms(held[0], held[2], held[3], is_binary),
-        table.how_read() + table.unused(limit=12),
-        checks.what_was_checked(table),
-    ]
-    warnings = tuple(dict.fromkeys(table.warnings))  # An arm may get one in every day's rows.
-    return Log(*held, "\n".join(understood), warnings).doubted(doubts)
+    counts = sizes[kept].astype(np.int64)
+    understood = f"{_sources(table, per_test, counts, is_binary)}, {said}."
+    log = Log(made_unique(names), per_test, counts, totals[kept], rewards, understood)
+    return described(log, table, checks.what_was_checked(table)).doubted(doubts)
 
 
 def _arms(table: Table, rows: LoggedRows) -> Arms:

@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -68,8 +69,6 @@ def _hashed(ids: Any) -> NDArray[np.uint64]:
 
 
 def _numbers(texts: Any) -> Any:
-    import pandas as pd
-
     return pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
 
 
@@ -83,8 +82,6 @@ def _in_order(texts: Any) -> Any:
 
 
 def _dates(texts: Any) -> Any:
-    import pandas as pd
-
     def read(**style: Any) -> Any:
         return pd.to_datetime(texts, errors="coerce", utc=True, **style)
 

@@ -9,7 +9,7 @@ from tsvha.arms.logs.batches import TOP_ROWS
 from tsvha.arms.logs.log import Doubt
 from tsvha.arms.numbers import MARKS, is_zero_or_one, parse
 from tsvha.arms.totals import is_summary
-from tsvha.arms.vocabulary import candidates, headers, plain
+from tsvha.arms.vocabulary import USER, candidates, headers, plain
 
 _COUNTS = headers("n, count, cnt, freq, frequency, n users, num users, user count")
 _TIMES = headers(
@@ -17,10 +17,6 @@ _TIMES = headers(
     "ts, ds, dt"
 )
 _PROPENSITIES = headers("propensity, propensity score, pscore, action prob, action probability")
-_PEOPLE = "user|visitor|customer|client|player|member"
-_USER = re.compile(
-    rf".*({_PEOPLE}|anonymous|distinct|cookie|device|session)(pseudo)?(id|uuid|key)|{_PEOPLE}|uid"
-)
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}\b|\d\d?:\d\d:\d\d|.*\b[a-z]{3}.*\b20\d\d\b", re.I)
 _MANY = 10  # Fewer values are kinds of user, and a smaller count may be of one user's orders.
 _ENOUGH = 1000  # Cells, to tell what kind of number a column holds.
@@ -30,11 +26,7 @@ def find_extra_columns(table: Table) -> list[Doubt]:
     """Gives a doubt if the rows may stand for several users each."""
     rows = [row for row in table.rows if row.number > table.header.number][:TOP_ROWS]
     rows = [row for row in rows if (name := table.cell(row, "name")) and not is_summary(str(name))]
-    columns = {
-        Column(position, str(header)): [str(row.cell(position)) for row in rows]
-        for position, header in enumerate(table.header.cells)
-        if header
-    }
+    columns = {c: [str(row.cell(c.position)) for row in rows] for c in table.header.columns()}
 
     def find(role: str, fits: Callable[[str, list[str]], object]) -> None:
         if role not in table.checked and getattr(table.options, f"{role}_column", None) is None:
@@ -45,7 +37,7 @@ def find_extra_columns(table: Table) -> list[Doubt]:
                     return
 
     per_user = "trials" not in table.layout
-    find("user", lambda header, cells: _USER.fullmatch(header) and _are_many(cells))
+    find("user", lambda header, cells: USER.fullmatch(header) and _are_many(cells))
     find("user", lambda header, cells: header == "id" and per_user and _are_many(cells))
     # A date that only some rows have, such as a purchase's, follows from the arm.
     find("time", lambda header, cells: header in _TIMES and _mostly(bool, cells))

@@ -1,7 +1,7 @@
 """All that is kept of a log: its arms' names and rewards."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import TableError, quoted
+from tsvha.arms.cells import Table, TableError, quoted
 
 MAX_LOG_ROWS = 30_000_000
 MAX_TRIALS = 10**15  # Counts up to here are exact as floats.
@@ -45,7 +45,7 @@ class Log:
     totals: NDArray[np.float64]
     rewards: NDArray[np.float64] | None
     understood: str
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # Why it may not meet a replay's assumptions.
     is_suspect: bool = False  # Whether a doubt is so grave that a gain may be none.
 
@@ -77,11 +77,17 @@ class Log:
         return np.split(self.rewards, np.cumsum(self.sizes)[:-1])
 
 
-def describe_arms(
-    names: Sequence[str], sizes: NDArray[np.int64], totals: NDArray[np.float64], is_binary: bool
-) -> str:
+def described(log: Log, table: Table, *more: str) -> Log:
+    """With its arms and how the file was read, under its first line, and the file's warnings."""
+    lines = log.understood, _list_arms(log), table.how_read() + table.unused(limit=12), *more
+    warnings = tuple(dict.fromkeys(table.warnings))  # An arm may get one in every day's rows.
+    return replace(log, understood="\n".join(lines), warnings=warnings)
+
+
+def _list_arms(log: Log) -> str:
     """Each arm's count and mean, where a misread file shows at a glance."""
-    if not names:
+    names, sizes, totals, is_binary = log.names, log.sizes, log.totals, log.rewards is None
+    if log.is_archive:
         mean = totals.sum() / sizes.sum()
         return f"Arms have {sizes.min():,} to {sizes.max():,} rewards, whose mean is {mean:.6g}."
     shown, half = np.arange(len(names)), _MOST_LISTED // 2

@@ -1,6 +1,6 @@
 """Read a log of any size and format: its columns, then its rows, then its arms and their checks.
 
-The steps import Arrow, which is slow to import, and so wait until a log is read.
+The steps need Arrow and pandas, which are slow to import, and so wait until a log is read.
 """
 
 import os
@@ -9,7 +9,6 @@ from pathlib import Path
 
 from tsvha.arms.cells import Table, TableError, quoted
 from tsvha.arms.header import read_header
-from tsvha.arms.logs.checks import check_sizes
 from tsvha.arms.logs.log import Log
 from tsvha.arms.reader import NO_OPTIONS, file_format
 from tsvha.arms.table import ArmTable, TableOptions
@@ -20,14 +19,16 @@ _FOR_ROWS = ("exclude", "running_totals")  # Like a named column, these need a r
 
 def read_log(path: str | os.PathLike[str], options: TableOptions = NO_OPTIONS) -> Log:
     """Read a CSV, TSV, xlsx or Parquet log. Raises UserError if it is unclear."""
-    log = _read(Path(os.path.expanduser(path)), options, whole_counts=True)
+    from tsvha.arms.logs.checks import check_sizes
+
+    log = _read(path, options, whole_counts=True)
     # An archive's small tests are left out when its horizon is chosen.
     return log if log.is_archive else log.doubted(check_sizes(log.names, log.sizes))
 
 
 def read_pooled_table(path: str | os.PathLike[str], options: TableOptions = NO_OPTIONS) -> ArmTable:
     """A log's arms, with their logged means taken as true."""
-    log = _read(Path(os.path.expanduser(path)), options, whole_counts=False)
+    log = _read(path, options, whole_counts=False)
     deviations = None
     if log.rewards is not None:
         for name, rewards in zip(log.names, log.by_arm(), strict=True):
@@ -40,7 +41,7 @@ def read_pooled_table(path: str | os.PathLike[str], options: TableOptions = NO_O
     return ArmTable(log.names, means, deviations, log.sha256, understood, log.warnings, log.doubts)
 
 
-def _read(path: Path, options: TableOptions, whole_counts: bool) -> Log:
+def _read(path: str | os.PathLike[str], options: TableOptions, whole_counts: bool) -> Log:
     from tsvha.arms.logs import batches
     from tsvha.arms.logs.column_per_arm import arm_columns, read_arm_columns
     from tsvha.arms.logs.counting import count_rewards

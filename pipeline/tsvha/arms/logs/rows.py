@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Row, Table, TableError, listed, quoted, row_list, trimmed
+from tsvha.arms.cells import Row, Table, TableError, is_nameless, listed, quoted, row_list, trimmed
 from tsvha.arms.logs.batches import Batch, Source
 from tsvha.arms.logs.cell_values import Cells, Mask, read_value, settle_batch_mark
 from tsvha.arms.logs.evidence import Evidence
@@ -79,15 +79,12 @@ class _Reader:
             self._parts.setdefault(role, []).append(values if filled.all() else values[filled])
 
     def _coded(self, role: str, cells: Cells) -> NDArray[np.int32]:
-        codes, known, texts = (
-            self._codes[role],
-            self._code_of_cell[role],
-            cells.distinct.to_pylist(),
-        )
+        codes, known = self._codes[role], self._code_of_cell[role]
+        texts = cells.distinct.to_pylist()
         for text in (text for text in texts if text not in known):
             label = as_name(trimmed(text))
             known[text] = codes.setdefault(label, len(codes))
-            if role == "name" and (is_summary(label) or not label.strip("-–— ")):
+            if role == "name" and (is_summary(label) or is_nameless(label)):
                 self._special[known[text]] = label
         # The tests of an archive may each name their arms differently.
         if len(codes) > (most := _MOST_TESTS if "test" in self._codes else MAX_ARMS):

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from tsvha.arms.logs.log import Columns, Doubt
@@ -16,8 +17,6 @@ _PERIODS_BEYOND_CHANCE = 7  # Daily counts hardly ever rise for so long.
 
 def _periods(arm: NDArray[Any], columns: Columns) -> Any:
     """Each arm's counts at each time, in order. Without times, at each row."""
-    import pandas as pd
-
     rows = pd.DataFrame({"arm": arm, **{role: columns[role] for role in _COUNTS}})
     rows["time"] = columns.get("time", np.nan)
     rows = rows[rows["trials"] > 0]

@@ -27,7 +27,7 @@ def load_upworthy(data_dir: Path) -> Log:
         f"impressions, of which {clicks.sum() / impressions.sum():.2%} were clicked.\n{CREDIT}"
     )
     sizes = impressions[used].astype(np.int64)
-    return Log((), used.sum(axis=1), sizes, clicks[used], None, understood, ())
+    return Log((), used.sum(axis=1), sizes, clicks[used], None, understood)
 
 
 def _matrix(name: str, data_dir: Path) -> NDArray[np.float64]:
