@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.watched import TSVHA, timed, watched
-from tsvha.processes import CHECKOUT
+from tsvha.processes import CHECKOUT, temporary_variables
 
 UNTRACKED = "tracking.enabled=false"
 
@@ -73,7 +73,17 @@ def grid(folder: Path) -> None:
     print(f"history pages through {len(seen):,} cells")
 
 
-PARTS = {part.__name__: part for part in (memory, scaling, start, grid)}
+def paper(folder: Path) -> None:
+    with temporary_variables({"TSVHA_CACHE_DIR": str(folder / "compiled")}):
+        for name, words in {
+            "from an empty store, with nothing compiled": [],
+            "with every run stored": [],
+            "the same, untracked": [UNTRACKED],
+        }.items():
+            print(f"{name}: {timed([*TSVHA, 'experiment=paper', *words], folder):.0f} s")
+
+
+PARTS = {part.__name__: part for part in (memory, scaling, start, grid, paper)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):
