@@ -1,15 +1,29 @@
+import gc
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from tsvha.processes import collect_garbage_rarely
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 # A shell's background job ignores Ctrl-C, and so would the programs that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# Or each new process would compile the project again, and any library that a test installs.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+collect_garbage_rarely()
+
+
+def pytest_collection_finish():
+    """Spares the collector from walking through every module and test again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """Run the real command, and read what it wrote."""
 
 import contextlib
+import functools
 import json
 import os
 import socket
@@ -13,22 +14,38 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
+from tests.warm import warmed
+from tsvha.processes import python_path
+
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, str(ROOT / "run.py")]
 # Neither Ray nor MLflow, for tests that are about something else.
 QUICK = ("executor=inline", "tracking.enabled=false")
 # A developer's own settings must not send a test to their server, cluster or store.
 _NOT_INHERITED = ("RAY_", "MLFLOW_", "TSVHA_STORE")
+# At their usual low priority, Ray's workers would starve beside other tests.
+_ALWAYS = {"RAY_worker_niceness": 0}
+# No library has read these by the time that a warm process is forked.
+_READ_LATE = ("RAY_", "TSVHA_TEST_MARK")
 
 
 def environment(extra=None):
     """A value of None removes a variable."""
     inherited = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_INHERITED)}
-    return {k: str(v) for k, v in (inherited | (extra or {})).items() if v is not None}
+    wanted = inherited | _ALWAYS | (extra or {})
+    return {k: str(v) for k, v in wanted.items() if v is not None}
 
 
-def tsvha(*arguments, cwd, env=None, check=True, command=COMMAND, timeout=600):
-    """The default store and output folder are under `cwd`."""
+@functools.cache
+def warm_command():
+    """As COMMAND, but forked from a process that has done the imports. It takes no signals."""
+    return [str(warmed(*COMMAND, environment(python_path())))]
+
+
+def tsvha(*arguments, cwd, env=None, check=True, command=None, timeout=600):
+    """The default store and output folder are under `cwd`. `command=COMMAND` starts it cold."""
+    if not command:
+        command = warm_command() if all(k.startswith(_READ_LATE) for k in env or {}) else COMMAND
     done = subprocess.run(
         [*command, *map(str, arguments)],
         cwd=cwd,

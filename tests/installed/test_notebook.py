@@ -16,19 +16,19 @@ THEIRS = {
 }
 
 
-def test_the_example_runs_beside_a_users_own_pipeline_and_conf(from_wheel, tmp_path):
+def test_the_example_runs_beside_a_users_own_pipeline_and_conf(wheel_install, tmp_path):
     write_files(tmp_path, THEIRS)
     notebook = shutil.copy(ROOT / "examples/which_n.ipynb", tmp_path)
     variables = {
-        "PATH": f"{from_wheel.parent}{os.pathsep}{os.environ['PATH']}",
+        "PATH": f"{wheel_install.parent}{os.pathsep}{os.environ['PATH']}",
         "PYTHONPATH": tmp_path,
         # Else a kernel that the developer has installed could be chosen.
         "JUPYTER_DATA_DIR": tmp_path / "jupyter",
         "IPYTHONDIR": tmp_path / "ipython",
     }
-    assert tsvha("--version", cwd=tmp_path, command=[from_wheel], env=variables).stdout
+    assert tsvha("--version", cwd=tmp_path, command=[wheel_install], env=variables).stdout
     execute = ["-m", "nbconvert", "--execute", "--to", "notebook", "--inplace", notebook]
-    python = from_wheel.with_name("python")
+    python = wheel_install.with_name("python")
     subprocess.run([python, *execute], cwd=tmp_path, env=environment(variables), check=True)
 
     cells = json.loads((tmp_path / "which_n.ipynb").read_text())["cells"]

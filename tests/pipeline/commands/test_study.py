@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import QUICK, per_run, stored_blocks, summary, tsvha, write_files
+from tests.support import COMMAND, QUICK, per_run, stored_blocks, summary, tsvha, write_files
 from tsvha_core import Bernoulli, Thompson, simulate
 
 GRID = ("-m", "env=bernoulli", "env.arms=5", "policy=ts,vha", "horizon=600", *QUICK)
@@ -13,8 +13,9 @@ GRID = ("-m", "env=bernoulli", "env.arms=5", "policy=ts,vha", "horizon=600", *QU
 @pytest.fixture(scope="module")
 def first(tmp_path_factory):
     folder = tmp_path_factory.mktemp("study")
-    done = tsvha(*GRID, "runs=30", "output=out", "executor.block_runs=7", cwd=folder)
-    return folder, done
+    # Forks share the seed of Python's hashes. From cold, a key that depends on it would show.
+    study = (*GRID, "runs=30", "output=out", "executor.block_runs=7")
+    return folder, tsvha(*study, cwd=folder, command=COMMAND)
 
 
 def test_the_tables_hold_the_simulators_numbers(first):
