@@ -65,6 +65,10 @@ CASES = {
 }
 
 
+def some(sample: Sample, runs: np.ndarray | slice) -> Sample:
+    return {name: values[runs] for name, values in sample.items()}
+
+
 class Pool(NamedTuple):
     samples: list[Sample]
     unseen: list[float]
@@ -75,12 +79,13 @@ class Pool(NamedTuple):
     ) -> "Pool":
         def last_step(policy: Policy, start: int) -> Sample:
             part = simulate(env, policy, horizon, range(runs)[start : start + _RUNS_AT_ONCE])
-            return Sample(part.regret[:, -1].copy(), part.wrong[:, -1].copy(), part.locked)
+            regret, wrong = part.regret[:, -1].copy(), part.wrong[:, -1].copy()
+            return {"regret": regret, "wrong": wrong, "locked": part.locked}
 
         samples = []
         for policy in policies:
             parts = [last_step(policy, start) for start in range(0, runs, _RUNS_AT_ONCE)]
-            samples.append(Sample(*map(np.concatenate, zip(*parts, strict=True))))
+            samples.append({n: np.concatenate([part[n] for part in parts]) for n in parts[0]})
         return cls(samples, [locked_run_regret(env, policy, horizon, 0) for policy in policies])
 
     def unguarded(self) -> "Pool":
@@ -109,17 +114,17 @@ def raced(pool: Pool, rule: Rule, drawn: np.ndarray) -> Outcome:
     race, outcome = Race(rule, dict(enumerate(pool.unseen))), None
     while outcome is None:
         runs = drawn[: race.runs]
-        outcome = race.judge({c: Sample(*(v[runs] for v in pool.samples[c])) for c in race.left})
+        outcome = race.judge({c: some(pool.samples[c], runs) for c in race.left})
     return outcome
 
 
 def trial(pool: Pool, rule: Rule, seed: int) -> Score:
-    drawn = np.random.default_rng(seed).integers(len(pool.samples[0].regret), size=rule.ceiling)
+    drawn = np.random.default_rng(seed).integers(len(pool.samples[0]["regret"]), size=rule.ceiling)
     outcome = raced(pool, rule, drawn)
-    truth = np.array([sample.regret.mean() for sample in pool.samples])
+    truth = np.array([sample["regret"].mean() for sample in pool.samples])
     chosen, end = outcome.places[0].cell, outcome.race_runs + rule.fresh_runs
     seen, fresh = drawn[: outcome.race_runs], drawn[outcome.race_runs : end]
-    regret = pool.samples[chosen].regret
+    regret = pool.samples[chosen]["regret"]
 
     def covers(values: np.ndarray, runs: np.ndarray) -> bool:
         estimate = stats.mean(values[runs])
@@ -132,7 +137,7 @@ def trial(pool: Pool, rule: Rule, seed: int) -> Score:
         as_stated=truth[chosen] - truth.min() <= outcome.shortfall,
         best_dropped=any(p.cell == truth.argmin() and p.fate == Fate.WORSE for p in outcome.places),
         covered=covers(regret, fresh),
-        gain_covered=covers(regret - pool.samples[0].regret, fresh),
+        gain_covered=covers(regret - pool.samples[0]["regret"], fresh),
         covered_by_race_runs=covers(regret, seen),
         cost=spent / (len(truth) * rule.ceiling),
     )
@@ -146,7 +151,7 @@ def score(pool: Pool, ceiling: int, seeds: int = SEEDS) -> Score:
 def main() -> None:
     for name, (env, horizon, policies) in CASES.items():
         pool = Pool.simulated(env, horizon, policies)
-        means = [sample.regret.mean() for sample in pool.samples]
+        means = [sample["regret"].mean() for sample in pool.samples]
         best = (f"{policies[cell].label} {means[cell]:.3f}" for cell in np.argsort(means)[:3])
         print(f"{name}, {horizon} steps, {len(policies)} cells. Best: {', '.join(best)}")
         for ceiling in CEILINGS:

@@ -5,7 +5,7 @@
 
 import sys
 
-from tsvha_core.checked import simulate
+from tsvha_core.checked import simulate, warm_up
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.dynamic import C3, GuardedC3
 from tsvha_core.combiners.linear import C1, C2, LinearCombiner
@@ -34,7 +34,6 @@ from tsvha_core.policies.ucb import KLUCB, UCB1, BayesUCB
 from tsvha_core.policies.uniform import Uniform
 from tsvha_core.policies.virtual_agents import VirtualAgents
 from tsvha_core.runs import Runs, checkpoints
-from tsvha_core.simulation import warm_up
 from tsvha_core.source import source_hash
 
 __all__ = sorted(name for name, value in globals().items() if callable(value))

@@ -9,6 +9,9 @@ from tsvha_core.validation import whole
 _EVERY_STEP_UP_TO = 500
 _POINTS_PER_AXIS = 140
 
+# The fields of `Runs`, and each run's total `reward`. All but `steps` have a row for each run.
+Arrays = dict[str, np.ndarray]
+
 
 class Runs(NamedTuple):
     """What `simulate` returns: R runs on K arms, recorded at C checkpoints.

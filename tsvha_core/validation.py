@@ -1,7 +1,7 @@
 """Checks that specifications run on their own fields. Each returns the value in its plain type."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import field
 from functools import partial
 from numbers import Integral, Real
@@ -10,6 +10,17 @@ from typing import Any
 MAX_INDEX = 2**63 - 1
 # Squares and ratios of Gaussian scales within these limits stay finite.
 TINY, HUGE = 1e-50, 1e50
+
+
+class Refusal(ValueError):
+    """The argument or field `key` is at fault, or its entry `place`, such as "[2]"."""
+
+    def __init__(self, key: str, reason: str, place: str = "") -> None:
+        super().__init__(key, reason, place)
+        self.key, self.reason, self.place = key, reason, place
+
+    def __str__(self) -> str:
+        return f"{self.key}{self.place} {self.reason}"
 
 
 def setting(default: Any, allowed: str, check: Any, limit: int | None = None, **more: Any) -> Any:
@@ -26,9 +37,9 @@ def whole_setting(default: int, low: int, limit: int, **more: Any) -> Any:
     return setting(default, f"a whole number from {low}", partial(whole, low=low), limit, **more)
 
 
-def refusal(name: str, allowed: str, value: Any) -> ValueError:
+def refusal(name: str, allowed: str, value: Any, place: str = "") -> Refusal:
     given = f"the text {value!r}" if isinstance(value, str) else repr(value)
-    return ValueError(f"{name} must be {allowed}, not {given}")
+    return Refusal(name, f"must be {allowed}, not {given}", place)
 
 
 def whole(name: str, value: Any, low: int, high: int = MAX_INDEX) -> int:
@@ -46,7 +57,18 @@ def number(name: str, value: Any, low: float = -math.inf, high: float = math.inf
 
 
 def numbers(name: str, values: Iterable[Any], low: float, high: float) -> tuple[float, ...]:
-    return tuple(number(f"{name}[{i}]", value, low, high) for i, value in enumerate(values))
+    return each(values, lambda value: number(name, value, low, high))
+
+
+def each(values: Iterable[Any], check: Callable[[Any], Any]) -> tuple[Any, ...]:
+    """Check every entry of a list, and name the first that is refused."""
+    checked: list[Any] = []
+    try:
+        for value in values:
+            checked.append(check(value))
+    except Refusal as error:
+        raise Refusal(error.key, error.reason, f"[{len(checked)}]{error.place}") from None
+    return tuple(checked)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -9,6 +9,11 @@ from pathlib import Path
 class UserError(Exception):
     """Something that the user can put right. The message names the key, file or row."""
 
+    def __init__(self, *args: object, key: str = "") -> None:
+        super().__init__(*args)
+        # The config key at fault, if it is one.
+        self.key = key
+
 
 class Damaged(UserError):
     def __init__(self, file: Path, reason: str) -> None:

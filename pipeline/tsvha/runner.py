@@ -4,7 +4,6 @@ import contextlib
 import importlib
 import json
 import shlex
-import shutil
 import sys
 import traceback
 from collections.abc import Iterator
@@ -26,8 +25,8 @@ from tsvha.provenance import provenance
 from tsvha.redaction import redacted
 from tsvha.store.blocks import Blocks, Incomplete
 from tsvha.store.output_folder import check_output, publish
-from tsvha.store.records import StudyRecord, new_record, now
-from tsvha.store.store import Store, create_store
+from tsvha.store.records import StudyRecord, now
+from tsvha.store.store import create_store
 from tsvha.summarise.ranking import describe_results
 from tsvha.summarise.results import Results
 from tsvha.summarise.tables import write_tables
@@ -56,13 +55,13 @@ def run_study(study: Study, settings: Settings, afresh: bool = False) -> Results
         terminal.warn(warning)
 
     with (
-        new_record(store.studies, _info(study, settings), _plan_files(study)) as record,
+        store.new_record(_info(study, settings), _plan_files(study)) as record,
         tracking(store, record, settings.tracking),
         _recording_the_end(record, afresh),
         signals.stop_outranks_errors(),
     ):
         results = Results(record)
-        with _blocks(store, record, afresh) as blocks:
+        with store.blocks_for(record, afresh) as blocks:
             failures = simulate_study(study, record, blocks, settings.executor, _import_writers)
             if len(failures) == len(study.cells):
                 raise CellsFailed(failures, len(study.cells))
@@ -87,7 +86,7 @@ def _info(study: Study, settings: Settings) -> dict[str, Any]:
         "command": shlex.join(["tsvha", *map(redacted, sys.argv[1:])]),
         "cell_count": len(study.cells),
         "envs": sorted({cell.problem.name for cell in study.cells}),
-        "ranked_by_error_rate": _ranked_by_error_rate(study),
+        "ranked_by": study.ranked_by,
         "replayed": sorted({cell.title for cell in study.cells if cell.problem.caveat}),
         "doubts": {cell.title: cell.problem.doubts for cell in study.cells if cell.problem.doubts},
         "notes": study.notes,
@@ -95,19 +94,6 @@ def _info(study: Study, settings: Settings) -> dict[str, Any]:
         "provenance": provenance(study),
         "tracking": settings.tracking.recorded(study.name if is_named else None),
     }
-
-
-def _ranked_by_error_rate(study: Study) -> list[str]:
-    if study.tuning:
-        return study.tuning.by_error_rate
-    titles = {
-        cell.title
-        for experiment in study.experiments
-        for problem, cells in experiment.cells.items()
-        if experiment.definition.problems[problem].rank_by == "error_rate"
-        for cell in cells.values()
-    }
-    return sorted(titles)
 
 
 def _plan_files(study: Study) -> dict[str, bytes]:
@@ -154,25 +140,8 @@ def _record_bad_end(record: StudyRecord, error: BaseException) -> None:
         record.update(status="killed", ended=now())
         return
     record.update(status="failed", ended=now(), error=redacted(describe(error)))
-    log = record.folder / "error.log"
-    log.write_text(redacted(getattr(error, "details", "") or traceback.format_exc()))
+    log = record.write_error(redacted(getattr(error, "details", "") or traceback.format_exc()))
     terminal.tell(f"Study {record.id} failed. Details: {log}")
-
-
-@contextlib.contextmanager
-def _blocks(store: Store, record: StudyRecord, afresh: bool) -> Iterator[Blocks]:
-    if not afresh:
-        yield Blocks(store.blocks)
-        return
-    store.blocks.mkdir(exist_ok=True)
-    try:
-        yield Blocks(record.fresh_blocks)
-    finally:
-        for folder in list(record.fresh_blocks.glob("*")):
-            # Fails where the store already has the cell, whose blocks then stay as they are.
-            with contextlib.suppress(OSError):
-                folder.rename(store.blocks / folder.name)
-        shutil.rmtree(record.fresh_blocks, ignore_errors=True)
 
 
 def _import_writers() -> None:
@@ -191,15 +160,9 @@ def _write_outputs(study: Study, results: Results, blocks: Blocks, cpus: int) ->
         except Incomplete:
             raise RunError(f"Blocks of {cell.label} were lost while the study ran.") from None
 
-    record = results.record
-    unfinished = record.folder / "output.partial"
-    unfinished.mkdir()
-    try:
-        shutil.copyfile(record.config_file, unfinished / "config.yaml")
-        with open_gallery(unfinished / "figures", study, cpus) as gallery:
-            write_tables(unfinished, results)
-            experiments = write_report(unfinished, study, results, load_runs, gallery)
-        unfinished.rename(record.output)
-    finally:
-        shutil.rmtree(unfinished, ignore_errors=True)
-    return experiments
+    with (
+        results.record.writing_output() as folder,
+        open_gallery(folder / "figures", study, cpus) as gallery,
+    ):
+        write_tables(folder, results)
+        return write_report(folder, study, results, load_runs, gallery)

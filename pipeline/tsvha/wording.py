@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from math import floor, isclose, isfinite, isinf, isnan, log10
 
 UNKNOWN = "–"
-MEASURES = {"regret": "mean regret", "error_rate": "error rate"}
 # Numbers of other sizes get an exponent.
 PLAIN_FROM, PLAIN_BELOW = 1e-4, 1e10
 
@@ -30,8 +29,8 @@ def percent(share: float | None, signed: bool = False, digits: int = 3) -> str:
     return number(100 * share, signed, digits) + "%"
 
 
-def amount(value: float | None, measure: str, signed: bool = False, digits: int = 3) -> str:
-    return (percent if measure == "error_rate" else number)(value, signed, digits)
+def amount(value: float | None, is_share: bool, signed: bool = False, digits: int = 3) -> str:
+    return (percent if is_share else number)(value, signed, digits)
 
 
 def is_point(low: float, high: float) -> bool:
@@ -39,12 +38,14 @@ def is_point(low: float, high: float) -> bool:
     return isclose(low, high, rel_tol=1e-14)
 
 
-def interval(low: float | None, high: float | None, measure: str = "", signed: bool = False) -> str:
+def interval(
+    low: float | None, high: float | None, is_share: bool = False, signed: bool = False
+) -> str:
     """With as many digits as tell its ends apart."""
     if low is None or high is None or isnan(low):
         return ""
     for digits in range(3, 17):
-        start, end = (amount(each, measure, signed, digits) for each in (low, high))
+        start, end = (amount(each, is_share, signed, digits) for each in (low, high))
         if start != end or is_point(low, high):
             break
     return f"{start} to {end}"

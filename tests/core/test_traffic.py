@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 import tsvha_core as core
 from tests.support import ROOT
-from tsvha_core.simulation import check_simulation, simulate_earning
+from tsvha_core.simulation import Simulation
+from tsvha_core.traffic import Traffic
 
 TS = core.Thompson()
 
@@ -45,7 +46,8 @@ def plain_ucb1(phases, horizon, batch, delay, half_life):
 def test_every_step_is_as_defined(half_life, phases, horizon, batch, delay):
     traffic = {"batch": batch, "delay": delay, "half_life": half_life}
     env = core.Bernoulli(means=phases)
-    runs, earned = simulate_earning(env, core.UCB1(), horizon, 1, sampler="literal", **traffic)
+    arrays = Simulation(env, core.UCB1(), horizon, "literal", Traffic(**traffic)).play(range(1), 0)
+    earned, runs = arrays.pop("reward"), core.Runs(**arrays)
     plain, arm, wasted = plain_ucb1(phases, horizon, **traffic), None, [0, 0]
     for lost in np.diff(runs.regret[0], prepend=0):
         allowed, means = plain.send(arm)
@@ -137,15 +139,16 @@ def test_bad_input_is_refused_by_name(fields, arguments, message):
 
 def test_what_has_no_meaning_or_no_room_is_refused():
     with pytest.raises(ValueError, match=r"^half_life has no meaning on Deterministic arms"):
-        check_simulation(core.Deterministic(), TS, 10, half_life=5)
+        core.warm_up(core.Deterministic(), TS, 10, half_life=5)
     with pytest.raises(ValueError, match=r"^delay leaves 400,000,001 rewards awaited"):
-        check_simulation(core.Bernoulli(), TS, 10**9, delay=4 * 10**8)
+        core.warm_up(core.Bernoulli(), TS, 10**9, delay=4 * 10**8)
 
 
 def test_the_check_compiles_nothing():
     code = (
-        "import sys, tsvha_core as c; from tsvha_core.simulation import check_simulation as check;"
-        "check(c.Bernoulli(), c.UCB1(), 9, batch=2, half_life=3); assert 'numba' not in sys.modules"
+        "import sys, tsvha_core as c; from tsvha_core import checked as k;"
+        "s = k.Simulation(c.Bernoulli(), c.UCB1(), 9, 'auto', k.Traffic(batch=2, half_life=3));"
+        "k.check_simulation(s); assert 'numba' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
 

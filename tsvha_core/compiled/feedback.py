@@ -1,4 +1,4 @@
-"""When rewards reach the policy. docs/traffic.md defines it."""
+"""When rewards reach the policy."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from tsvha_core.compiled.runtime.jit import inline
 
-_AWAITED = np.dtype([("reward", np.float64), ("arm", np.uint32)])
+AWAITED = np.dtype([("reward", np.float64), ("arm", np.uint32)])
 
 
 class AtOnce(NamedTuple):
@@ -40,18 +40,3 @@ class Late(NamedTuple):
     def collect(self, step: int, arm: int, reward: float) -> tuple[int, float]:
         awaited = self.ring[step % len(self.ring)]
         return int(awaited.arm), awaited.reward
-
-
-def _last_learned(horizon: int, batch: int, delay: int) -> int:
-    return max(0, horizon - horizon % batch - delay)
-
-
-def most_awaited(horizon: int, batch: int, delay: int) -> int:
-    return min(batch + delay, _last_learned(horizon, batch, delay))
-
-
-def new_feedback(horizon: int, batch: int, delay: int) -> AtOnce | Late:
-    if (batch, delay) == (1, 0):
-        return AtOnce()
-    ring = np.zeros(most_awaited(horizon, batch, delay), _AWAITED)
-    return Late(batch, delay, _last_learned(horizon, batch, delay), ring)

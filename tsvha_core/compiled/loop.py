@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.feedback import AtOnce, Late
-from tsvha_core.compiled.protocols import Bandit, Chooser, Generator, Listener, Posterior
+from tsvha_core.compiled.protocols import Chooser, Generator, Listener, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import (
     INSTANCE,
@@ -18,6 +18,8 @@ from tsvha_core.compiled.runtime.vectors import argmax_again, fill, largest
 from tsvha_core.runs import Runs
 
 _LOCKED_SHARE = 0.9
+# The arms' streams count upwards from REWARDS, so any further stream counts down.
+_MOTION = -1
 
 
 class Block(NamedTuple):
@@ -33,7 +35,7 @@ class Block(NamedTuple):
 
 
 class Memoryless(NamedTuple):
-    """Makes a `Listener` of a chooser that needs no news."""
+    """Makes a `Listener` of a chooser that keeps nothing between steps."""
 
     chooser: Chooser
 
@@ -57,28 +59,31 @@ def _last_step(phase: int, phases: int, horizon: int) -> int:
 
 
 @kernel
-def _add_waste(wasted: np.ndarray, sign: int, plays: np.ndarray, means: np.ndarray) -> None:
-    """Called with −1 at a phase's start and +1 at its end, it adds that phase's wrong plays."""
-    best = largest(means)
-    for arm in range(len(means)):
-        wasted[arm] += sign * plays[arm] * (means[arm] < best)
-
-
-@kernel
 def play_runs(
-    bandit: Bandit,
+    bandit: Any,
     posterior: Any,
     chooser: Listener,
     feedback: AtOnce | Late,
     retention: float | None,
+    motion: np.ndarray | None,
+    sees_steps: bool | None,
     block: Block,
     out: Runs,
 ) -> None:
+    """Numba compiles away each branch whose argument is None.
+
+    Args:
+        retention: the share of what was learned that is left after one more reward.
+        motion: room for the generator of a bandit that has `advance`.
+        sees_steps: whether the posterior has `see_step`.
+    """
     means, streams, horizon = bandit.means, block.streams, out.steps[-1]
     for row in range(len(block.runs)):
         for stream in range(len(streams)):
             index = block.instances[row] if stream == INSTANCE else block.runs[row]
             seed_stream(streams[stream], block.seed, index, stream)
+        if motion is not None:
+            seed_stream(motion[0], block.seed, block.runs[row], _MOTION)
         bandit.draw_instance(block.instances[row], 0, streams[INSTANCE])
         posterior.reset()
         chooser.reset(posterior)
@@ -92,20 +97,25 @@ def play_runs(
             while step < out.steps[checkpoint]:
                 if step == phase_end:
                     phase += 1
-                    _add_waste(block.wasted, 1, plays, means)
                     bandit.draw_instance(block.instances[row], phase, streams[INSTANCE])
-                    _add_waste(block.wasted, -1, plays, means)
                     best, phase_end = largest(means), _last_step(phase, block.phases, horizon)
                 step += 1
+                if motion is not None:
+                    bandit.advance(step, motion[0])
+                    best = largest(means)
+                if sees_steps is not None:
+                    posterior.see_step(step)
                 # Unsigned, it spares each array a test for a negative index.
                 arm = int(np.uint32(chooser.choose(posterior, learned + 1, streams[POLICY])))
                 reward = bandit.pull(arm, streams[REWARDS + arm])
                 plays[arm] += 1
+                block.wasted[arm] += means[arm] < best
                 earned += reward
                 regret += bandit.loss(arm, reward, best)
 
                 due = feedback.post(step, arm, reward)
                 while learned < due:
+                    # Rewards arrive in order, so this is also the step that earned it.
                     learned += 1
                     arm, reward = feedback.collect(learned, arm, reward)
                     if retention is None:
@@ -119,6 +129,5 @@ def play_runs(
             out.regret[row, checkpoint] = regret
             out.wrong[row, checkpoint] = means[recommended] < best
 
-        _add_waste(block.wasted, 1, plays, means)
         out.locked[row] = largest(block.wasted) > _LOCKED_SHARE * horizon
         block.earned[row] = earned

@@ -13,6 +13,8 @@ from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import INSTANCE, new_generator, normal, uniform
 from tsvha_core.compiled.select import Usage
 from tsvha_core.validation import (
+    Refusal,
+    each,
     flag,
     is_sequence,
     numbers,
@@ -57,8 +59,8 @@ class Environment(ABC):
         seed, run = whole("seed", seed, 0), whole("run", run, 0)
         bandit, instance = self._bandit(seed), run if self.redraw else self.instance
         rng = new_generator(seed, instance, INSTANCE)
-        for each in range(whole("phase", phase, 0, self.phases - 1) + 1):
-            bandit.draw_instance(instance, each, rng)
+        for drawn in range(whole("phase", phase, 0, self.phases - 1) + 1):
+            bandit.draw_instance(instance, drawn, rng)
         return bandit.means
 
     def _identity(self: Any) -> dict[str, Any]:
@@ -104,12 +106,12 @@ class IndependentBandit(NamedTuple):
 
 def _checked_means(name: str, means: Any, laws: tuple[str, ...], low: float, high: float) -> Any:
     if is_sequence(means) and is_sequence(means[0]):
-        return tuple(numbers(f"{name}[{i}]", row, low, high) for i, row in enumerate(means))
+        return each(means, lambda row: numbers(name, row, low, high))
     if is_sequence(means):
         return numbers(name, means, low, high)
     if not isinstance(means, str) or means not in laws:
         allowed = ", ".join(map(repr, laws))
-        raise ValueError(f"{name} must be {allowed} or a list of numbers, not {means!r}")
+        raise Refusal(name, f"must be {allowed} or a list of numbers, not {means!r}")
     return means
 
 
@@ -130,10 +132,11 @@ def _rows(means: tuple[Any, ...]) -> list[tuple[Any, ...]]:
     is_nested = bool(means) and is_sequence(means[0])
     rows = [tuple(row) if is_sequence(row) else () for row in means] if is_nested else [means]
     if len(rows[0]) < 2:
-        raise ValueError(f"means must list at least 2 arms, not {len(rows[0])}")
+        raise Refusal("means", f"must list at least 2 arms, not {len(rows[0])}")
     for phase, row in enumerate(rows):
         if len(row) != len(rows[0]):
-            raise refusal(f"means[{phase}]", f"{len(rows[0])} means, as means[0] is", means[phase])
+            allowed = f"{len(rows[0])} means, as means[0] is"
+            raise refusal("means", allowed, means[phase], f"[{phase}]")
     return rows
 
 
@@ -150,9 +153,10 @@ class IndependentArms(Environment):
         if is_sequence(self.means):
             rows = _rows(tuple(self.means))
             if whole("phases", self.phases, 1) not in (1, len(rows)):
-                raise ValueError(
-                    f"phases is {self.phases}, but means lists {len(rows)}: give a list of means "
-                    "for each phase, or let them be drawn"
+                raise Refusal(
+                    "phases",
+                    f"is {self.phases}, but means lists {len(rows)}: give a list of means "
+                    "for each phase, or let them be drawn",
                 )
             means = rows if len(rows) > 1 else rows[0]
             settle(self, means=means, arms=len(rows[0]), phases=len(rows))

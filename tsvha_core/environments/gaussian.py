@@ -11,7 +11,7 @@ from tsvha_core.compiled.protocols import Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import normal
 from tsvha_core.compiled.select import Usage
-from tsvha_core.validation import HUGE, TINY, is_sequence, number, numbers, setting
+from tsvha_core.validation import HUGE, TINY, Refusal, is_sequence, number, numbers, setting
 
 _DEVIATION = f"a number from {TINY:g} to {HUGE:g}"
 
@@ -58,7 +58,7 @@ class Gaussian(base.IndependentArms):
     def __post_init__(self) -> None:
         super().__post_init__()
         if isinstance(self.sd, tuple) and (given := len(self.sd)) != self.arms:
-            raise ValueError(f"sd must be one number or {self.arms}, one per arm, not {given}")
+            raise Refusal("sd", f"must be one number or {self.arms}, one per arm, not {given}")
 
     def _posterior(self, bandit: Any, usage: Usage) -> Posterior:
         return gaussian_posterior(bandit.sd, self.prior_mean, self.prior_sd, usage.fades)

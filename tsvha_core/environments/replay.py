@@ -13,7 +13,7 @@ from tsvha_core.environments.decks import MOST_REWARDS, CountDeck, RewardDeck, S
 from tsvha_core.environments.environment import Environment
 from tsvha_core.environments.gaussian import Gaussian
 from tsvha_core.environments.rates import Bernoulli
-from tsvha_core.validation import HUGE, TINY, settle
+from tsvha_core.validation import HUGE, TINY, Refusal, settle
 
 _MOST_TRIALS = 2**53
 
@@ -53,15 +53,15 @@ class Replay(Environment):
     def __post_init__(self) -> None:
         sizes = _counts("trials", self.trials, 1, _MOST_TRIALS)
         if sizes.ndim not in (1, 2) or sizes.shape[-1] < 2 or not sizes.size:
-            raise ValueError("trials must list 2 or more arms, or hold such a row for each test")
+            raise Refusal("trials", "must list 2 or more arms, or hold such a row for each test")
         if (self.successes is None) == (self.rewards is None):
-            raise ValueError("successes or rewards must be given, but not both")
+            raise Refusal("successes", "or rewards must be given, but not both")
         given = {k: v for k in ("prior_mean", "prior_sd", "sd") if (v := vars(self)[k]) is not None}
         if self.rewards is None:
             if self.sd is not None:
-                raise ValueError("sd is only for real-valued rewards, and these are 0 or 1")
+                raise Refusal("sd", "is only for real-valued rewards, and these are 0 or 1")
             if np.shape(self.successes) != sizes.shape:  # type: ignore[arg-type]
-                raise ValueError(f"successes must have the shape of trials, {sizes.shape}")
+                raise Refusal("successes", f"must have the shape of trials, {sizes.shape}")
             totals = values = _counts("successes", self.successes, 0, sizes)
             settle(self, successes=totals, _model=Bernoulli(np.shape(sizes)[-1], **given))
         else:
@@ -95,12 +95,13 @@ class Replay(Environment):
 
     def _check_size(self, horizon: int, runs: int) -> None:
         if horizon > (most := np.min(self.trials)):
-            raise ValueError(
-                f"horizon must be at most {most:,}, the smallest arm's number of rewards, since a "
-                "policy may spend every step on it"
+            raise Refusal(
+                "horizon",
+                f"must be at most {most:,}, the smallest arm's number of rewards, since a "
+                "policy may spend every step on it",
             )
         if self.tests and runs > self.tests:
-            raise ValueError(f"runs must be at most {self.tests:,}, one for each test")
+            raise Refusal("runs", f"must be at most {self.tests:,}, one for each test")
 
     def _order(self, seed: int) -> np.ndarray:
         # NumPy promises never to change this generator's stream.
@@ -133,21 +134,21 @@ def _floats(name: str, given: Any) -> np.ndarray:
     try:
         return np.array(given, dtype=float, order="C")
     except (TypeError, ValueError):
-        raise ValueError(f"{name} must be an array of numbers, with rows of one length") from None
+        raise Refusal(name, "must be an array of numbers, with rows of one length") from None
 
 
 def _counts(name: str, given: Any, low: int, high: Any) -> np.ndarray:
     values = _floats(name, given)
     if not np.all((low <= values) & (values <= high) & (values == values.round())):
         most = "their trials" if np.ndim(high) else f"{high:,}"
-        raise ValueError(f"{name} must be whole numbers from {low} to {most}")
+        raise Refusal(name, f"must be whole numbers from {low} to {most}")
     return values.astype(np.int64)
 
 
 def _real_rewards(given: Any, sizes: np.ndarray) -> np.ndarray:
     values = _floats("rewards", given)
     if values.shape != (sizes.sum(),) or len(values) > MOST_REWARDS:
-        raise ValueError(f"rewards must be one list of {sizes.sum():,}, the sum of trials")
+        raise Refusal("rewards", f"must be one list of {sizes.sum():,}, the sum of trials")
     if not -HUGE <= values.min() <= values.max() <= HUGE:
-        raise ValueError(f"rewards must be finite numbers from {-HUGE:g} to {HUGE:g}")
+        raise Refusal("rewards", f"must be finite numbers from {-HUGE:g} to {HUGE:g}")
     return values

@@ -13,7 +13,7 @@ import numpy as np
 from tsvha_core.environments.environment import Environment
 from tsvha_core.environments.gaussian import Gaussian
 from tsvha_core.environments.replay import Replay
-from tsvha_core.validation import settle
+from tsvha_core.validation import Refusal, settle
 
 # Floats near x lie at most x times this apart.
 SPACING = sys.float_info.epsilon
@@ -59,7 +59,7 @@ def check_sums(
     gaps: Any = 0.0,
     logged_sd: float = math.inf,
 ) -> None:
-    """Raise ValueError unless each arm could take every step. The message starts with the key.
+    """Refuse unless each arm could take every step.
 
     Args:
         name: the key to blame for `means`, which may have a row for each phase or test.
@@ -80,17 +80,19 @@ def check_sums(
     if is_lost and steps * mean >= from_prior.flat[worst]:
         raise lost_noise(name, f"{steps:,} rewards of size {mean:.3g}", min(noise, logged_sd))
     if is_lost or SPACING * abs(prior_mean) > prior_sd / _PER_POSTERIOR:
-        raise ValueError(
-            f"prior_sd is too small for floats, at {prior_sd:g} beside a prior_mean of "
+        raise Refusal(
+            "prior_sd",
+            f"is too small for floats, at {prior_sd:g} beside a prior_mean of "
             f"{prior_mean:g}: samples and updates would be rounded away. Raise it, or subtract a "
-            "constant from prior_mean and from every mean or reward"
+            "constant from prior_mean and from every mean or reward",
         )
 
 
-def lost_noise(name: str, summed: str, sd: float) -> ValueError:
-    return ValueError(
-        f"{name} would lose digits: floats cannot add up {summed} and keep a deviation of {sd:.3g}."
-        " Subtract a constant from every mean or reward, and from prior_mean, or use a larger sd"
+def lost_noise(name: str, summed: str, sd: float) -> Refusal:
+    return Refusal(
+        name,
+        f"would lose digits: floats cannot add up {summed} and keep a deviation of {sd:.3g}."
+        " Subtract a constant from every mean or reward, and from prior_mean, or use a larger sd",
     )
 
 

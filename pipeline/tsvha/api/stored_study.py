@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from tsvha.api.screens import notebook_shell
-from tsvha.store.layout import PICTURE, own_files
 from tsvha.store.records import StudyRecord
 
 if TYPE_CHECKING:
@@ -45,8 +44,7 @@ class Study:
     @property
     def report(self) -> Path | None:
         """The store's copy of report.html, if the study got that far."""
-        file = self._record.output / "report.html"
-        return file if file.is_file() else None
+        return self._record.output_files().get("report.html")
 
     @cached_property
     def summary(self) -> pd.DataFrame:
@@ -87,7 +85,7 @@ class Study:
         from IPython.display import Image, display
 
         self._shown_in_cell = notebook_shell().execution_count
-        figures = sorted(own_files(self._record.output, PICTURE), key=_regret_first)
+        figures = sorted(self._record.pictures(), key=_regret_first)
         for file in figures[:_MOST_FIGURES]:
             display(Image(file.read_bytes(), width=_FIGURE_PIXELS, alt=file.stem))
         if len(figures) > _MOST_FIGURES:
@@ -104,7 +102,7 @@ class Study:
 
         from tsvha.summarise.tables import write_tables
 
-        if self._record.output.is_dir():
+        if self._record.has_output:
             try:
                 return pd.read_parquet(self._record.output / name)
             except PermissionError:

@@ -39,7 +39,7 @@ def write_claims(file: Path, claims: list[Claim]) -> None:
 def effect_kind(comparison: Comparison) -> str:
     if comparison.rule.expect == "close":
         return "share_of_gap"
-    return "ratio" if comparison.rule.statistic == "regret_sd" else "difference"
+    return "ratio" if comparison.rule.is_spread else "difference"
 
 
 def _rows(claim: Claim) -> list[dict[str, Any]]:

@@ -15,12 +15,6 @@ from tsvha.summarise.results import Results
 from tsvha_core import Runs, verdicts
 from tsvha_core.verdicts import Effect, Verdict
 
-_EFFECTS = {
-    "regret": verdicts.mean_difference,
-    "regret_sd": verdicts.sd_ratio,
-    "error_rate": verdicts.rate_difference,
-}
-
 
 @dataclass(frozen=True)
 class Comparison:
@@ -57,7 +51,7 @@ class Comparison:
     def claimed_range(self) -> tuple[float, float]:
         if self.rule.margin:
             return -self.rule.margin, self.rule.margin
-        no_effect = 1.0 if self.rule.statistic == "regret_sd" else 0.0
+        no_effect = 1.0 if self.rule.is_spread else 0.0
         return (-inf, no_effect) if self.rule.expect == "less" else (no_effect, inf)
 
 
@@ -145,8 +139,7 @@ class _Judge:
             runs = self._load_runs(cell)
             before = np.searchsorted(runs.steps, comparison.from_step - 1)
             return runs.regret[:, -1] - runs.regret[:, before]
-        result = self._results.cell(cell.index)
-        return result.wrong if comparison.rule.statistic == "error_rate" else result.regret
+        return self._results.cell(cell.index).of(comparison.rule.metric)
 
 
 def _obstacle(comparison: Comparison, labels: list[str]) -> str | None:
@@ -166,7 +159,8 @@ def _measured(comparison: Comparison, samples: list[np.ndarray], level: float) -
     if rule.expect == "close":
         effect = verdicts.gap_share(samples[0], samples[1], samples[2], level)
     else:
-        effect = _EFFECTS[rule.statistic](samples[0], samples[1], level)
+        compare = verdicts.sd_ratio if rule.is_spread else rule.metric.difference
+        effect = compare(samples[0], samples[1], level)
     needed = max(verdicts.FEWEST_RUNS, comparison.claim.min_runs)
     reason = None
     if runs < needed:
@@ -186,6 +180,6 @@ def _measured(comparison: Comparison, samples: list[np.ndarray], level: float) -
 
 
 def _value(sample: np.ndarray, rule: ComparisonDefinition) -> float:
-    if rule.statistic == "regret_sd":
+    if rule.is_spread:
         return float(sample.std(ddof=1)) if len(sample) > 1 else nan
     return float(sample.mean())

@@ -152,7 +152,7 @@ def _facts(record: StudyRecord, finished: int) -> dict[str, str | None]:
         "libraries": ", ".join(f"{name} {version}" for name, version in libraries.items()),
         "data": "; ".join(f"{name}: SHA-256 {digest}" for name, digest in source["data"].items()),
         "seeds": ", ".join(map(str, source["seeds"])),
-        "files": str(record.output) if record.output.is_dir() else None,
+        "files": str(record.output) if record.has_output else None,
     }
 
 

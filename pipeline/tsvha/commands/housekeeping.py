@@ -1,28 +1,19 @@
 """Show the store's size, and make it smaller."""
 
-import contextlib
-import shutil
-
 from tsvha import terminal
 from tsvha.commands.arguments import CommandParser
 from tsvha.errors import UserError
-from tsvha.store import layout
-from tsvha.store.layout import own_files, total_bytes
-from tsvha.store.prune import unused_files
+from tsvha.store import space
 from tsvha.store.store import Store
 
 
 def store_size(arguments: list[str]) -> None:
     store = CommandParser("store", "Show what takes up the store's space.").parse(arguments).store()
     studies = terminal.counted(len(store.all_records()), "study", "studies")
-    sizes = {
-        "blocks": total_bytes(own_files(store.blocks, f"{layout.BLOCK}|{layout.PARTIAL_BLOCK}")),
-        studies: total_bytes(own_files(store.studies, f"{layout.STUDY_ID}/({layout.RECORD})")),
-        "MLflow and the rest": total_bytes(own_files(store.root, layout.THE_REST)),
-    }
+    sizes = dict(zip(["blocks", studies, "MLflow and the rest"], space.sizes(store), strict=True))
     sizes["total"] = sum(sizes.values())
     try:
-        sizes["tsvha prune would free"] = total_bytes(unused_files(store))
+        sizes["tsvha prune would free"] = space.prune(store, dry_run=True)[1]
     except UserError as error:
         terminal.warn(str(error))
     rows = [[name, terminal.size(count)] for name, count in sizes.items()]
@@ -44,9 +35,7 @@ def forget(arguments: list[str]) -> None:
         if record.is_live:
             raise UserError(f"{record.id}: is still running.")
     for record in records.values():
-        # First, so that a study which is half deleted is not taken for whole.
-        (record.folder / "study.json").unlink(missing_ok=True)
-        shutil.rmtree(record.folder)
+        record.delete()
         terminal.say(f"Forgot {record.id}.")
 
 
@@ -63,13 +52,6 @@ def prune(arguments: list[str]) -> None:
     parser = CommandParser("prune", "Delete the blocks that no study in the history uses.")
     parser.add_argument("--dry-run", action="store_true", help="only say what would be deleted")
     parsed = parser.parse(arguments)
-    files = unused_files(parsed.store())
-    freed = terminal.size(total_bytes(files))
-    if not parsed.flags.dry_run:
-        for file in files:
-            file.unlink(missing_ok=True)
-            with contextlib.suppress(OSError):
-                file.parent.rmdir()
+    blocks, freed = space.prune(parsed.store(), parsed.flags.dry_run)
     verb = "Would delete" if parsed.flags.dry_run else "Deleted"
-    blocks = sum(file.suffix != ".summary" for file in files)
-    terminal.say(f"{verb} {terminal.counted(blocks, 'block')}, {freed}.")
+    terminal.say(f"{verb} {terminal.counted(blocks, 'block')}, {terminal.size(freed)}.")

@@ -6,7 +6,6 @@ from pathlib import Path
 from tsvha import terminal
 from tsvha.commands.arguments import CommandParser
 from tsvha.paths import absolute, default_output
-from tsvha.store.layout import USUAL_OUTPUTS
 from tsvha.store.output_folder import publish
 
 
@@ -22,11 +21,8 @@ def report(arguments: list[str]) -> None:
     first = records[0]
     name = "-vs-".join([first.id, *(record.id[-6:] for record in records[1:6])])
     output = absolute(parsed.keys["output"]) if parsed.keys.get("output") else default_output(name)
-    if len(records) == 1 and first.output.is_dir():
-        for name in USUAL_OUTPUTS:
-            file = first.output / name
-            if not (file.is_file() and file.stat().st_size):
-                raise first.damaged(f"output/{name}", "it is missing or empty")
+    if len(records) == 1 and first.has_output:
+        first.check_output()
         publish(first.output, output)
     else:
         from tsvha.report.comparison import write_comparison

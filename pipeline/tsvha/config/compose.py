@@ -9,6 +9,7 @@ from typing import Any
 
 from tsvha.config.env_kinds import env_defaults
 from tsvha.config.faults import Faults
+from tsvha.config.fields import refusal
 from tsvha.config.groups import BUILT_IN, CELL_GROUPS, GROUPS, ConfigFolders, without_suffix
 from tsvha.config.interpolation import (
     escape_unknown,
@@ -204,4 +205,4 @@ def _check_sizes_against_means(env: Config, merged: Merged, overrides: Mapping[s
         # A user's file may well be a copy that lists every default.
         is_meant = key in overrides or given != env_defaults(env.get("kind")).get(name)
         if given != size and is_meant and rank.get(key, -1) >= rank.get("env.means", 0):
-            raise UserError(f"{key}={given}: must be {size}, as env.means has it, or left out.")
+            raise refusal(key, given, f"must be {size}, as env.means has it, or left out")

@@ -16,6 +16,7 @@ from tsvha.config.fields import no_such_key, refusal, whole_float_to_int
 from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.errors import UserError
 from tsvha.paths import absolute
+from tsvha_core.validation import Refusal
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class _Dataset(Source):
 
     def __post_init__(self) -> None:
         if self.objective not in list(allowed := arms.OBJECTIVES[self.name.lower()]):
-            raise ValueError(f"objective must be {' or '.join(allowed)} for {self.name.lower()}")
+            raise Refusal("objective", f"must be {' or '.join(allowed)} for {self.name.lower()}")
 
     @property
     def heading(self) -> str:
@@ -62,9 +63,9 @@ class Table(arms.TableOptions, Source):
 
     def __post_init__(self) -> None:
         if not self.path:
-            raise ValueError("path must be a CSV, TSV or xlsx file with a row for each arm")
+            raise Refusal("path", "must be a CSV, TSV or xlsx file with a row for each arm")
         if self.decimal not in (None, "point", "comma"):
-            raise ValueError("decimal must be point or comma")
+            raise Refusal("decimal", "must be point or comma")
 
     @property
     def heading(self) -> str:
@@ -120,7 +121,7 @@ def env_spec(node: Mapping[str, Any]) -> Any:
     try:
         for key, value in values.items():
             if key not in defaults:
-                raise UserError(no_such_key("env.", key, defaults))
+                raise no_such_key("env.", key, defaults)
             if value != defaults[key] or type(value) is not type(defaults[key]):
                 values[key] = _checked(kind, key, value)
         return kind(**values)
@@ -129,11 +130,10 @@ def env_spec(node: Mapping[str, Any]) -> Any:
 
 
 def env_refusal(error: ValueError, values: Mapping[str, Any]) -> UserError:
-    place, _, reason = str(error).partition(" ")
-    key = place.partition("[")[0]
-    if key not in values:
+    if not (isinstance(error, Refusal) and error.key in values):
         return UserError(f"env: {error}.")
-    return UserError(refusal(f"env.{key}", values[key], reason if key == place else str(error)))
+    reason = str(error) if error.place else error.reason
+    return refusal(f"env.{error.key}", values[error.key], reason)
 
 
 def _checked(kind: Any, key: str, value: Any) -> Any:
@@ -148,10 +148,10 @@ def _checked(kind: Any, key: str, value: Any) -> Any:
             if (whole := field.metadata["check"](key, whole_float_to_int(value))) <= limit:
                 return whole
         allowed = field.metadata["allowed"]
-        raise ValueError(f"{key} must be {allowed}" + f" to {limit:,}" * (" to " not in allowed))
+        raise Refusal(key, f"must be {allowed}" + f" to {limit:,}" * (" to " not in allowed))
     lists = [value, *value] if isinstance(value, list) else []
     if any(isinstance(each, list) and len(each) > limit for each in lists):
-        raise ValueError(f"{key} must list at most {limit:,} values")
+        raise Refusal(key, f"must list at most {limit:,} values")
     return value
 
 
@@ -161,4 +161,4 @@ def _of_its_type(key: str, value: Any, hint: Any) -> Any:
         value = whole_float_to_int(value) if int in types else value
         return TypeAdapter(hint).validate_python(value, strict=True)
     except ValidationError:
-        raise ValueError(f"{key} must be {_TYPE_WORDS.get(types[0], hint)}") from None
+        raise Refusal(key, f"must be {_TYPE_WORDS.get(types[0], hint)}") from None

@@ -8,7 +8,7 @@ import tsvha_core
 
 
 class Source(ABC):
-    """Keys that say where the arms come from. A ValueError starts with the field at fault."""
+    """Keys that say where the arms come from. A `Refusal` names the one at fault."""
 
     @property
     @abstractmethod

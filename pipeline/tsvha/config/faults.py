@@ -30,4 +30,5 @@ class Faults:
             raise next(iter(self._errors.values()))
         if lines := list(dict.fromkeys("\n".join(self._errors).splitlines())):
             more = ["There may be more."] * (len(self._errors) > _MOST_LISTED)
-            raise UserError("\n".join(lines[:_MOST_LISTED] + more))
+            first = next(iter(self._errors.values()))
+            raise UserError("\n".join(lines[:_MOST_LISTED] + more), key=first.key)

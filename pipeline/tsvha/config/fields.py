@@ -49,15 +49,16 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else text[:59] + "…"
 
 
-def refusal(key: str, value: object, reason: str) -> str:
+def refusal(key: str, value: object, reason: str) -> UserError:
     items = value if isinstance(value, list) else [value]
     is_spelt = any(isinstance(item, str) and _SPELT_NUMBER.fullmatch(item) for item in items)
     advice = " Quotes, or zeros in front, make a number text." * is_spelt
-    return f"{key}={shown(value)}: {reason}.{advice}"
+    return UserError(f"{key}={shown(value)}: {reason}.{advice}", key=key)
 
 
-def no_such_key(prefix: str, name: str, known: Iterable[str]) -> str:
-    return f"{prefix}{name}: no such key.{suggestion(prefix + name, [prefix + k for k in known])}"
+def no_such_key(prefix: str, name: str, known: Iterable[str]) -> UserError:
+    key = prefix + name
+    return UserError(f"{key}: no such key.{suggestion(key, [prefix + k for k in known])}", key=key)
 
 
 def validated(schema: type[SchemaType], values: Mapping[str, Any], prefix: str = "") -> SchemaType:
@@ -67,10 +68,10 @@ def validated(schema: type[SchemaType], values: Mapping[str, Any], prefix: str =
     except ValidationError as error:
         names = dict.fromkeys(str(each["loc"][0]) for each in error.errors())
     known = schema.model_fields
-    lines = [
+    errors = [
         refusal(prefix + name, values.get(name), f"must be {known[name].description}")
         if name in known
         else no_such_key(prefix, name, known)
         for name in names
     ]
-    raise UserError("\n".join(lines))
+    raise UserError("\n".join(map(str, errors)), key=errors[0].key)

@@ -46,12 +46,13 @@ def interpolated(key: str, value: Any, config: dict[str, Any]) -> Any:
         if OmegaConf.is_config(resolved):
             resolved = OmegaConf.to_container(resolved, resolve=True)
     except (OmegaConfBaseException, RecursionError) as error:
-        raise UserError(f"{key}={shown(value)}: {str(error).splitlines()[0]}") from None
+        raise UserError(f"{key}={shown(value)}: {str(error).splitlines()[0]}", key=key) from None
     text = str(resolved)
     if key not in _MAY_HOLD_SECRETS and redacted(text) != text:
         raise UserError(
             f"{key}={shown(value)}: gives a password or a token, which would be stored "
-            "with the study. Read it from the environment where it is used."
+            "with the study. Read it from the environment where it is used.",
+            key=key,
         )
     if is_text(key):
         return text if isinstance(resolved, int | float) else resolved

@@ -7,6 +7,7 @@ from typing import Self
 import tsvha_core
 from tsvha.arms import LogOptions, PoolOptions, logs
 from tsvha.config.env_source import Source
+from tsvha_core.validation import Refusal
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,9 @@ class Replayed(Source):
 
     def __post_init__(self) -> None:
         if self.arms is not None and self.arms < 2:
-            raise ValueError("arms must be a whole number from 2")
+            raise Refusal("arms", "must be a whole number from 2")
         if self.half not in (None, 1, 2):
-            raise ValueError("half must be 1 or 2")
+            raise Refusal("half", "must be 1 or 2")
 
     @property
     def file(self) -> Self:
@@ -31,9 +32,9 @@ class Replayed(Source):
         if log.is_archive:
             return logs.select_tests(log, self.arms, self.half, horizon)
         if self.half:
-            raise ValueError("half is only for an archive of tests, which env.test_column makes")
+            raise Refusal("half", "is only for an archive of tests, which env.test_column makes")
         if self.arms not in (None, len(log.names)):
-            raise ValueError(f"arms must be {len(log.names)}, as the log has it, or left out")
+            raise Refusal("arms", f"must be {len(log.names)}, as the log has it, or left out")
         return log
 
     def environment(self, table: logs.Log) -> tsvha_core.Environment:
@@ -71,7 +72,7 @@ class LogFile(PoolOptions, Replayed):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.path:
-            raise ValueError("path must be a CSV, TSV, xlsx or Parquet file")
+            raise Refusal("path", "must be a CSV, TSV, xlsx or Parquet file")
 
     @property
     def heading(self) -> str:

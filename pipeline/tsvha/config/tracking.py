@@ -151,7 +151,7 @@ def _checked_uri(uri: str) -> str:
         if parts[1] in entry_points(group="mlflow.tracking_store").names:
             return uri
     # Not quoted, since a password cannot be told from the rest of a malformed URI.
-    raise UserError(f"tracking.uri: {_URI_RULE}")
+    raise UserError(f"tracking.uri: {_URI_RULE}", key="tracking.uri")
 
 
 def _checked_location(location: str) -> str:
@@ -160,6 +160,7 @@ def _checked_location(location: str) -> str:
     if without_secrets(location) != location.rstrip("/"):
         raise UserError(
             "tracking.artifact_location: must hold no password or token, since MLflow shows it "
-            "to everyone. Give those in the environment."
+            "to everyone. Give those in the environment.",
+            key="tracking.artifact_location",
         )
     return location

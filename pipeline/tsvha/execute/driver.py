@@ -22,9 +22,10 @@ from tsvha.execute.task import Executor, Failed, Finished, Outcome, SummaryTask,
 from tsvha.plan.races import heats
 from tsvha.plan.study import Study
 from tsvha.store.blocks import Blocks, Incomplete
-from tsvha.store.cell_result import CellResult, write_result
+from tsvha.store.cell_result import CellResult
 from tsvha.store.records import StudyRecord
 from tsvha.tuning import precision
+from tsvha_core.metrics import REGRET
 
 _POLL_SECONDS = 0.2
 _POLL_SECONDS_WITH_CHORES = 0.02
@@ -175,7 +176,7 @@ class _Driver:
             return
         if cell.config.precision:
             unseen = cell.locked_run_regret()
-            needed = precision.runs_needed(summary.regret, cell.config.precision, unseen)
+            needed = precision.runs_needed(summary.of(REGRET), cell.config.precision, unseen)
             is_precise = needed <= job.target
             if not is_precise and job.target < cell.most_runs:
                 job.target = precision.next_count(job.target, needed, cell.most_runs)
@@ -190,8 +191,8 @@ class _Driver:
         if referee := self._referees.get(cell.index):
             extra |= referee.columns(job, summary)
         result = replace(summary, statistics=summary.statistics | extra)
-        write = partial(write_result, self._record.result_file(cell.index), result)
-        self._chores.write(write, result.regret.nbytes, lambda: None)
+        write = partial(self._record.write_result, cell.index, result)
+        self._chores.write(write, result.nbytes, lambda: None)
 
     def _is_racing(self, job: Job, summary: CellResult | None) -> bool:
         """Hands the summary to the cell's race, if that is still on."""

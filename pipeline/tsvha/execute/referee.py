@@ -10,6 +10,7 @@ from tsvha.store.records import StudyRecord
 from tsvha.summarise.results import thompson_row
 from tsvha.tuning.outcome import Fate, Outcome
 from tsvha.tuning.rounds import Race, Sample
+from tsvha_core.metrics import REGRET
 
 
 class Referee:
@@ -46,7 +47,7 @@ class Referee:
         cell = job.cell.index
         self._awaited.remove(cell)
         if summary:
-            self._samples[cell] = Sample(summary.regret, summary.wrong, summary.locked)
+            self._samples[cell] = summary.finals
         else:
             del self._jobs[cell]
             self._has_loss = True
@@ -70,10 +71,17 @@ class Referee:
         outcome = self._outcome
         fates = (p.fate for p in (outcome.places if outcome else []) if p.cell == job.cell.index)
         fate = next(fates, Fate.YARDSTICK)
-        columns = {"chosen": fate == Fate.CHOSEN, "race": fate.value, "fresh_runs": None}
+        columns: dict[str, Any] = {
+            "chosen": fate == Fate.CHOSEN,
+            "race": fate.value,
+            "fresh_runs": None,
+        }
         if outcome and fate == Fate.CHOSEN:
-            high = summary.statistics["regret_high"] + outcome.allowance
-            return columns | {"fresh_runs": outcome.rule.fresh_runs, "regret_high": high}
+            columns["fresh_runs"] = outcome.rule.fresh_runs
+            for metric in (REGRET, outcome.rule.metric):
+                _, low, high = metric.columns
+                ends = summary.statistics[low], summary.statistics[high]
+                columns[low], columns[high] = outcome.widened(metric, *ends)
         return columns
 
     def _ask_for_fresh_runs(self, outcome: Outcome) -> list[Job]:

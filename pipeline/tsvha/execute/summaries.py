@@ -3,14 +3,13 @@
 from collections import deque
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from tsvha.execute.chores import Chores
 from tsvha.execute.schedule import Job
 from tsvha.execute.task import Failed, Outcome, SummaryTask
 from tsvha.store.blocks import Blocks, Incomplete
-from tsvha.store.cell_result import CellResult, write_result
-from tsvha.summarise.stored import stored_summary
+from tsvha.store.cell_result import CellResult
+from tsvha.summarise.stored import is_current
 
 # The runs of all cells that are being summarised. A larger cell goes alone, and stays here.
 _MOST_BYTES = 2**30
@@ -64,7 +63,8 @@ class Summaries:
     def _look_up(self, job: Job, held: set[range], carried: bool) -> Outcome | SummaryTask:
         try:
             stored = self._blocks.find(job.cell.key, job.target)
-            if summary := stored_summary(self._file(job), stored, job.first_fresh):
+            summary = self._blocks.summary(job.cell.key, range(job.first_fresh, job.target))
+            if summary and is_current(summary, stored, job.first_fresh):
                 return summary
             sent = stored.carried(but=held) if carried else stored
             return SummaryTask(job.cell.index, sent, job.first_fresh)
@@ -84,13 +84,11 @@ class Summaries:
 
     def _store(self, job: Job, outcome: Outcome) -> None:
         if isinstance(outcome, CellResult):
-            write = partial(write_result, self._file(job), outcome)
-            self._chores.write(write, outcome.regret.nbytes, partial(self._end, job, outcome))
+            fresh = range(job.first_fresh, job.target)
+            write = partial(self._blocks.write_summary, job.cell.key, fresh, outcome)
+            self._chores.write(write, outcome.nbytes, partial(self._end, job, outcome))
         else:
             self._end(job, outcome)
-
-    def _file(self, job: Job) -> Path:
-        return self._blocks.summary_file(job.cell.key, job.target, job.first_fresh)
 
     def _end(self, job: Job, outcome: Outcome) -> None:
         del self._started[job.cell.index]

@@ -54,12 +54,13 @@ class Task:
             raise RuntimeError("the worker's tsvha_core is not the driver's. Was it just edited?")
         try:
             before = time.monotonic()
-            self.recipe.warm_up()
+            simulation = self.recipe.simulation
+            simulation.warm_up()
             compile_seconds = time.monotonic() - before
             started = time.thread_time()
-            runs, reward = self.recipe.simulate(self.span)
+            arrays = simulation.play(self.span, self.recipe.setup.seed)
             cpu_seconds = time.thread_time() - started
-            packed = pack_block(self.key, self.span, runs, cpu_type(), reward)
+            packed = pack_block(self.key, self.span, arrays, cpu_type())
             return Finished(packed, cpu_seconds, compile_seconds)
         except (Exception, SystemExit) as error:
             return failure(error)

@@ -8,12 +8,25 @@ from tsvha.config.fields import Flag, Number, Schema, Text, Whole
 from tsvha.config.groups import CELL_GROUPS
 from tsvha.config.schema import CellConfig
 from tsvha.errors import UserError, suggestion
+from tsvha_core.metrics import METRICS, REGRET, Metric
 
 MAX_PANELS = 200
 
-Plot = Literal["regret", "step_regret", "error_rate", "box", "ranking"]
-Measure = Literal["regret", "error_rate"]
-Statistic = Literal["regret", "regret_sd", "error_rate"]
+
+def _one_of(*names: str) -> BeforeValidator:
+    def check(name: Any) -> str:
+        if name not in names:
+            raise ValueError(f"must be one of {', '.join(names)}")
+        return name
+
+    return BeforeValidator(check)
+
+
+_SPREAD = "regret_sd"
+_CURVES = [name for name, metric in METRICS.items() if metric.has_curve]
+MetricName = Annotated[str, _one_of(*METRICS)]
+Plot = Annotated[str, _one_of(*_CURVES, "step_regret", "box", "ranking")]
+Statistic = Annotated[str, _one_of(*METRICS, _SPREAD)]
 
 _Step = Annotated[Whole, Field(ge=1)]
 # YAML reads the claim `7:` as a number.
@@ -28,7 +41,7 @@ class ProblemDefinition(Schema):
     set: Text
     # Sweeps to run here, beside the experiment's own.
     policies: _OneOrMore = Field(default=[])
-    rank_by: Measure = "regret"
+    rank_by: MetricName = "regret"
     choices: _OneOrMore = Field(default=[])
 
 
@@ -61,6 +74,15 @@ class ComparisonDefinition(Schema):
     # "Close" is within this share of the gap between `against` and `gap_to`.
     margin: Annotated[Number, Field(gt=0)] | None = None
     gap_to: Text | None = None
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether it compares the metric's standard deviation over runs, and not its mean."""
+        return self.statistic == _SPREAD
+
+    @property
+    def metric(self) -> Metric:
+        return REGRET if self.is_spread else METRICS[self.statistic]
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:

@@ -60,7 +60,8 @@ class Cell:
         if self.config.runs > fitting:
             raise UserError(
                 f"runs={self.config.runs}: must be at most {fitting:,} for {self.title}, "
-                f"so that the cell fits in {MAX_CELL_BYTES >> 30} GiB."
+                f"so that the cell fits in {MAX_CELL_BYTES >> 30} GiB.",
+                key="runs",
             )
         self.recipe.check(self.config.runs)
 

@@ -10,7 +10,7 @@ from tsvha.arms.logs import Log
 from tsvha.config.compose import Config
 from tsvha.config.env_kinds import data_folder, env_refusal, env_spec
 from tsvha.config.faults import Faults
-from tsvha.config.fields import validated
+from tsvha.config.fields import refusal, validated
 from tsvha.config.limits import MAX_CELLS, MAX_HORIZON, MAX_RUNS
 from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.config.schema import CellConfig, is_study_wide
@@ -78,7 +78,9 @@ class CellCollector:
             self._first = {key: point[key] for key in point if is_study_wide(key)}
         for key, value in self._first.items():
             if point[key] != value:
-                raise UserError(f"{key}: takes one value for the whole study, but cells differ.")
+                raise UserError(
+                    f"{key}: takes one value for the whole study, but cells differ.", key=key
+                )
 
     def _cell_config(self, point: Config) -> CellConfig:
         config = validated(CellConfig, {key: point[key] for key in CellConfig.model_fields})
@@ -86,7 +88,7 @@ class CellCollector:
         # Scaling down keeps two runs, the fewest that give an error bar.
         runs = max(round(config.runs * scale), min(config.runs, 2))
         if runs > MAX_RUNS:
-            raise UserError(f"scale={scale}: must leave at most {MAX_RUNS:,} runs in a cell.")
+            raise refusal("scale", scale, f"must leave at most {MAX_RUNS:,} runs in a cell")
         return config.model_copy(update={"runs": runs})
 
     def _replay(self, point: Config) -> tuple[Problem, CellConfig]:

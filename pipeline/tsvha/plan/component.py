@@ -11,6 +11,7 @@ from tsvha.config.fields import shown
 from tsvha.errors import UserError, describe, suggestion
 from tsvha.plan.function_text import bare_code
 from tsvha.plan.plugin_file import PluginFile
+from tsvha_core.validation import Refusal
 
 _BASES = {"policy": "Policy", "combiner": "Combiner"}
 
@@ -34,7 +35,8 @@ class Component:
             with self.importing():
                 return chosen(**self.parameters, **extra)
         except Exception as error:
-            named = [key for key in self.parameters if key in str(error)] or list(self.parameters)
+            key = error.key if isinstance(error, Refusal) else ""
+            named = [key] if key in self.parameters else list(self.parameters)
             given = "".join(f" {self.group}.{key}={shown(self.parameters[key])}" for key in named)
             raise UserError(f"{self.group}={self.name}{given}: {reason(error)}") from None
 

@@ -1,6 +1,5 @@
 """Expand a command line, and the experiments that it names, into one study."""
 
-import re
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -147,11 +146,9 @@ def _add_experiments(
                     faults.add(error)
                 drafts[name].skipped[problem] = str(error)
             except UserError as error:
-                key = re.split("[=:]", str(error))[0]
-                place = f"experiment {name}, problem {problem}: "
-                faults.add(
-                    error if key in typed or is_study_wide(key) else UserError(place + str(error))
-                )
+                is_typed = error.key in typed or is_study_wide(error.key)
+                place = f"experiment {name}, problem {problem}"
+                faults.add(error if is_typed else UserError(f"{place}: {error}"))
     faults.refuse()
     return list(drafts.values())
 

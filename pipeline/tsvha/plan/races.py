@@ -11,6 +11,7 @@ from tsvha.plan.component import Component
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study, Tuning
 from tsvha.tuning.rule import LOWEST_CEILING, Rule
+from tsvha_core.metrics import REGRET
 
 _THOMPSON = Strategy(Component("policy", "ts", "Thompson", {}))
 _NO_CLAIMS = (
@@ -39,7 +40,7 @@ def tuned(study: Study, options: StudyConfig, measures: Set[tuple[str, str]]) ->
     tuning = Tuning(
         tolerance=options.tolerance,
         max_locked_rate=options.max_locked_rate,
-        by_error_rate=_by_error_rate(measures),
+        ranked_by=_ranked_by(measures),
         racing_cells=len(study.cells),
     )
     notes = ["The policies of each problem race: one that is shown to be worse gets no more runs."]
@@ -67,21 +68,22 @@ def heats(study: Study) -> list[Heat]:
     tuning, found = study.tuning, []
     for cells in _by_title(study.cells) if tuning else []:
         assert tuning
-        measure = "error_rate" if cells[0].title in tuning.by_error_rate else "regret"
+        measure = tuning.ranked_by.get(cells[0].title, REGRET.name)
         rule = Rule(cells[0].config.runs, measure, tuning.tolerance, tuning.max_locked_rate)
         found.append(Heat(rule, [c for c in cells if c.index < tuning.racing_cells], cells))
         _check(found[-1])
     return found
 
 
-def _by_error_rate(measures: Set[tuple[str, str]]) -> list[str]:
-    titles = sorted(title for title, measure in measures if measure == "error_rate")
-    if both := next((title for title in titles if (title, "regret") in measures), None):
-        raise UserError(
-            f"rank_by: {both} is declared twice, once for regret and once for error_rate, but "
-            "tune=true holds one race for it. Tune them in two studies."
-        )
-    return titles
+def _ranked_by(measures: Set[tuple[str, str]]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for title, name in sorted(measures):
+        if found.setdefault(title, name) != name:
+            raise UserError(
+                f"rank_by: {title} is declared twice, once for {name} and once for {found[title]}, "
+                "but tune=true holds one race for it. Tune them in two studies."
+            )
+    return {title: name for title, name in found.items() if name != REGRET.name}
 
 
 def _check(heat: Heat) -> None:

@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-import tsvha_core
 from tsvha.config.env_kinds import env_refusal
 from tsvha.config.fields import refusal
 from tsvha.config.schema import Setup
@@ -16,8 +13,10 @@ from tsvha.errors import UserError
 from tsvha.plan.problem import Problem
 from tsvha.plan.strategy import Strategy
 from tsvha_core.checked import check_simulation
-from tsvha_core.simulation import simulate_earning
+from tsvha_core.simulation import Simulation
 from tsvha_core.source import code_hash
+from tsvha_core.traffic import Traffic
+from tsvha_core.validation import Refusal
 
 # The columns that tell cells apart in every row of the Parquet files.
 COLUMN_TYPES: dict[str, type] = {
@@ -35,35 +34,24 @@ class Recipe:
     strategy: Strategy
     setup: Setup
 
-    def simulate(self, span: range) -> tuple[tsvha_core.Runs, np.ndarray]:
-        """The runs, and each one's total reward."""
-        return simulate_earning(runs=span, seed=self.setup.seed, **self._arguments())
-
-    def warm_up(self) -> None:
-        """Compile or load the code that `simulate` needs."""
-        tsvha_core.warm_up(**self._arguments())
+    @property
+    def simulation(self) -> Simulation:
+        setup, strategy = self.setup, self.strategy
+        traffic = Traffic(setup.batch, setup.delay, strategy.half_life)
+        return Simulation(self.problem.env, strategy.build(), setup.horizon, setup.sampler, traffic)
 
     def check(self, runs: int) -> None:
         try:
-            check_simulation(runs=runs, **self._arguments())
+            check_simulation(self.simulation, runs)
             self.strategy.check(self.problem.env)
         except ValueError as error:
-            name, _, reason = str(error).partition(" ")
             given = {**dict(self.setup), "runs": runs, "half_life": self.strategy.half_life}
-            if name in given:
-                raise UserError(refusal(name, given[name], reason)) from None
-            if name in self.problem.keys:
+            if isinstance(error, Refusal) and error.key in given:
+                raise refusal(error.key, given[error.key], error.reason) from None
+            if isinstance(error, Refusal) and error.key in self.problem.keys:
                 raise env_refusal(error, self.problem.keys) from None
             names = self.strategy.names
             raise UserError(f"{names} does not suit env={self.problem.name}: {error}") from None
-
-    def _arguments(self) -> dict[str, Any]:
-        return {
-            "env": self.problem.env,
-            "policy": self.strategy.build(),
-            "half_life": self.strategy.half_life,
-            **self.setup.model_dump(exclude={"seed"}),
-        }
 
     @cached_property
     def key(self) -> str:

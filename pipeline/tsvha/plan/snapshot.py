@@ -24,6 +24,7 @@ from tsvha.plan.problem import Problem, build_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study, Tuning
+from tsvha_core.metrics import ERROR_RATE
 
 # Format 1 has no batch, delay, half_life, phases or prior on rates.
 # Formats 1 and 2 have a plug-in's source, but not the values that it read.
@@ -148,8 +149,14 @@ def _study(content: dict[str, Any], source: str) -> Study:
         bounds=content["bounds"],
         notes=tuple(content["notes"]),
         warnings=tuple(content["warnings"]),
-        tuning=validated(Tuning, content["tuning"]) if "tuning" in content else None,
+        tuning=_tuning(dict(content["tuning"])) if "tuning" in content else None,
     )
+
+
+def _tuning(node: dict[str, Any]) -> Tuning:
+    # Format 2 lists the titles that are ranked by error rate.
+    ranked_by = dict.fromkeys(node.pop("by_error_rate", ()), ERROR_RATE.name)
+    return validated(Tuning, {"ranked_by": ranked_by} | node)
 
 
 def _problem(node: dict[str, Any], file: Path) -> Problem:

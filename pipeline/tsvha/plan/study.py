@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from tsvha.config.fields import Whole, allowing
 from tsvha.config.schema import RaceConfig
-from tsvha.experiments.definition import Definition
+from tsvha.experiments.definition import Definition, MetricName
 from tsvha.plan.cell import Cell
+from tsvha_core.metrics import REGRET
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,8 @@ class Experiment:
 
 
 class Tuning(RaceConfig):
-    by_error_rate: list[str] = allowing("a list of problems' titles")
+    # For each problem that is not ranked by regret.
+    ranked_by: dict[str, MetricName] = allowing("a metric for each problem's title")
     # The cells after these are each a TS that was added to measure the gain.
     racing_cells: Whole = allowing("a number of cells", ge=1)
 
@@ -37,3 +39,16 @@ class Study:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     tuning: Tuning | None = None
+
+    @property
+    def ranked_by(self) -> dict[str, str]:
+        """By title, the metric of each problem that is not ranked by regret."""
+        if self.tuning:
+            return self.tuning.ranked_by
+        return {
+            cell.title: metric
+            for experiment in self.experiments
+            for problem, cells in experiment.cells.items()
+            if (metric := experiment.definition.problems[problem].rank_by) != REGRET.name
+            for cell in cells.values()
+        }

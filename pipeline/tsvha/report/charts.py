@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tsvha.report import canvas
-from tsvha.report.curves import ERROR, Quantity, Series
+from tsvha.report.curves import Series
 from tsvha.summarise.results import first_fresh
+from tsvha_core.metrics import REGRET, Metric
 
 _ROW_HEIGHT = 0.3
 _MOST_DOTS = 300
@@ -26,8 +27,8 @@ def box_figure(title: str, series: Sequence[Series], log: bool | None = None) ->
     figure, (axes,) = canvas.new_figure(title, [_ROW_HEIGHT * 1.3 * len(series) + 0.2])
     for row, each in enumerate(series):
         _draw_box(axes, row, each)
-    least = min(each.result.regret.min() for each in series)
-    most = max(each.result.regret.max() for each in series)
+    least = min(each.result.of(REGRET).min() for each in series)
+    most = max(each.result.of(REGRET).max() for each in series)
     _scale_rows(axes, "Final regret", (least, most), log)
     canvas.label_rows(axes, [each.label for each in series])
     key = [
@@ -39,11 +40,11 @@ def box_figure(title: str, series: Sequence[Series], log: bool | None = None) ->
 
 
 def ranking_figure(
-    title: str, series: Sequence[Series], quantity: Quantity, log: bool | None = None
+    title: str, series: Sequence[Series], metric: Metric, log: bool | None = None
 ) -> Figure:
     figure, (axes,) = canvas.new_figure(title, [_ROW_HEIGHT * 0.75 * len(series) + 0.2])
-    ends = np.array([[values[-1] for values in quantity.of(each)] for each in series])
-    order = np.argsort(ends[:, 0], kind="stable")
+    ends = np.array([[each.result.statistics[c] for c in metric.columns] for each in series], float)
+    order = np.argsort(metric.sign * ends[:, 0], kind="stable")
     for row, index in enumerate(order):
         (value, low, high), look = ends[index], series[index].look
         axes.hlines(row, low, high, color=look.color)
@@ -51,7 +52,7 @@ def ranking_figure(
     # An interval may reach below zero, where a log scale cannot follow it.
     least = ends[:, 0].min()
     limits = max(np.nanmin(ends), least / 3 if least >= 0 else -np.inf), np.nanmax(ends)
-    _scale_rows(axes, quantity.name, limits, log, share=quantity == ERROR)
+    _scale_rows(axes, metric.heading, limits, log, share=metric.is_rate)
     canvas.label_rows(axes, [series[index].label for index in order])
     axes.grid(True, axis="y")
     return figure
@@ -77,7 +78,7 @@ def arms_figure(title: str, series: Sequence[Series], arms: dict[int, str]) -> F
 
 
 def _draw_box(axes: Axes, row: int, series: Series) -> None:
-    regret = series.result.regret[first_fresh(series.result.statistics) :]
+    regret = series.result.of(REGRET)[first_fresh(series.result.statistics) :]
     colour = series.look.color
     end = {name: values[-1] for name, values in series.result.curve.items()}
     low, high = (series.result.statistics[name] for name in ("regret_q05", "regret_q95"))

@@ -10,12 +10,13 @@ import numpy as np
 from tsvha.plan.recipe import COLUMN_TYPES
 from tsvha.report import canvas, curves
 from tsvha.report.gallery import Exhibit
-from tsvha.report.html_tables import MAX_ROWS, Entry, Table, error_rate, estimate, mean_regret
+from tsvha.report.html_tables import MAX_ROWS, Entry, Table, estimate, measured
 from tsvha.report.page import provenance, write_page
 from tsvha.report.style import DASHES, distinct_looks
 from tsvha.summarise.results import Results, Row, first_fresh
 from tsvha.wording import UNKNOWN, counted, listed
 from tsvha_core import stats
+from tsvha_core.metrics import METRICS, REGRET
 
 _MAX_PROBLEMS = 40
 _MAX_FIGURES = 12
@@ -93,20 +94,29 @@ def _leading(matched: Matched, most: int) -> list[str]:
 
 def _side_by_side(matched: Matched, studies: Studies) -> Table:
     labels, lines = _leading(matched, MAX_ROWS), []
+    beside = [each for each in METRICS.values() if each.is_tabled and each is not REGRET]
     for label in labels:
         first, base = next(iter(matched[label].items()))
-        reference = studies[first].cell(base["cell"]).regret
+        reference = studies[first].cell(base["cell"]).of(REGRET)
         for letter, row in matched[label].items():
-            regret = studies[letter].cell(row["cell"]).regret
+            regret = studies[letter].cell(row["cell"]).of(REGRET)
             start = max(first_fresh(row), first_fresh(base))
             is_paired = letter != first and start < min(len(regret), len(reference))
             change = _change(regret[start:], reference[start:]) if is_paired else Entry(UNKNOWN)
             named = [Entry(label if letter == first else ""), Entry(letter)]
             runs = Entry(f"{row['runs']:,}", row.get("race", ""))
-            lines.append([*named, mean_regret(row), change, error_rate(row), runs])
+            rest = (measured(metric, row) for metric in beside)
+            lines.append([*named, measured(REGRET, row), change, *rest, runs])
     others = len(matched) - len(labels)
     return Table(
-        ["Policy", "Study", "Mean regret", "Minus the first", "Error rate", "Runs"],
+        [
+            "Policy",
+            "Study",
+            REGRET.heading,
+            "Minus the first",
+            *(m.heading for m in beside),
+            "Runs",
+        ],
         lines,
         f"{others:,} more policies are in each study's summary.csv." if others else "",
     )

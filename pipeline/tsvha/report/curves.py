@@ -12,6 +12,7 @@ from tsvha.report import canvas
 from tsvha.report.bounds import Bounds
 from tsvha.report.style import DASHED, DOTTED, Look
 from tsvha.store.cell_result import CellResult
+from tsvha_core.metrics import METRICS, REGRET, Metric
 from tsvha_core.verdicts import Effect
 
 MOST_PHASES_MARKED = 40
@@ -43,23 +44,26 @@ class Quantity(NamedTuple):
     value: str
     low: str
     high: str
+    is_cumulative: bool = False
+    is_share: bool = False
 
-    @property
-    def is_cumulative(self) -> bool:
-        return self in (MEAN, MEDIAN)
+    @classmethod
+    def of_metric(cls, metric: Metric) -> "Quantity":
+        return cls(metric.heading, *metric.columns, metric.sums_rewards, metric.is_rate)
 
     def of(self, series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         curve = series.result.curve
         return curve[self.value], curve[self.low], curve[self.high]
 
 
-MEAN = Quantity("Mean cumulative regret", "regret_mean", "regret_low", "regret_high")
-MEDIAN = Quantity("Median regret", "regret_median", "regret_median_low", "regret_median_high")
+MEAN = Quantity.of_metric(REGRET)._replace(name="Mean cumulative regret")
+MEDIAN = Quantity("Median regret", "regret_median", "regret_median_low", "regret_median_high", True)
 PER_STEP = Quantity(
     "Mean regret per step", "step_regret_mean", "step_regret_low", "step_regret_high"
 )
-ERROR = Quantity("Error rate", "error_rate", "error_rate_low", "error_rate_high")
-QUANTITIES = {"regret": MEAN, "step_regret": PER_STEP, "error_rate": ERROR}
+# By a panel's `plot`.
+QUANTITIES = {name: Quantity.of_metric(each) for name, each in METRICS.items() if each.has_curve}
+QUANTITIES |= {REGRET.name: MEAN, "step_regret": PER_STEP}
 
 
 class Differences(NamedTuple):
@@ -105,7 +109,7 @@ def curve_figure(
         canvas.scale_axis(axes.xaxis, (0, last_step * room))
         canvas.whole_ticks(axes.xaxis)
         axes.tick_params(labelbottom=axes is stack[-1])
-    stack[-1].set_xlabel("Budget (steps)" if quantities[0] == ERROR else "Step")
+    stack[-1].set_xlabel("Budget (steps)" if quantities[0].is_share else "Step")
     canvas.legend_below(stack[-1], entries)
     return figure
 
@@ -120,8 +124,8 @@ def _draw_differences(
         if end := differences.ends.get(each.label):
             place = steps[-1] * (1 + _BAR_SPACING * (position + 0.5))
             axes.plot([place] * 2, [end.low, end.high], color=each.look.color, marker="_")
-    canvas.scale_axis(axes.yaxis, axes.get_ylim(), share=quantity == ERROR)
-    measure, against = "Error rate" if quantity == ERROR else "Mean", differences.thompson.label
+    canvas.scale_axis(axes.yaxis, axes.get_ylim(), share=quantity.is_share)
+    measure, against = quantity.name if quantity.is_share else "Mean", differences.thompson.label
     axes.set_ylabel(f"{measure} minus " + ("TS's" if against == "TS" else f"that of\n{against}"))
 
 
@@ -200,5 +204,5 @@ def _scale(axes: Axes, series: Sequence[Series], quantity: Quantity, log: bool |
     else:
         # A curve that runs along zero is lifted off the axis.
         limits = -0.03 * top * (least_end < 0.02 * top), top * 1.04
-    canvas.scale_axis(axes.yaxis, limits, log=log, share=quantity == ERROR)
+    canvas.scale_axis(axes.yaxis, limits, log=log, share=quantity.is_share)
     axes.set_ylabel(quantity.name + "\n(log scale)" * log)

@@ -1,14 +1,17 @@
 """A problem's tables, as text that the page only has to lay out."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from tsvha.report.standings import Standings, minus_thompson
+from tsvha.report.standings import Standings
 from tsvha.summarise.race_story import OTHER_ROWS
 from tsvha.summarise.results import Results, Row, thompson_row
-from tsvha.wording import UNKNOWN, amount, interval, number, percent
+from tsvha.wording import UNKNOWN, amount, interval, number
+from tsvha_core.metrics import METRICS, REGRET, Metric
 
 MAX_ROWS = 20
+_SPREAD = {"Median": "regret_median", "Std. dev.": "regret_sd", "95th pct.": "regret_q95"}
 
 
 class Entry(NamedTuple):
@@ -30,49 +33,47 @@ def estimate(
     value: float | None,
     low: float | None,
     high: float | None,
-    measure: str = "",
+    is_share: bool = False,
     signed: bool = False,
 ) -> Entry:
-    return Entry(amount(value, measure, signed), interval(low, high, measure, signed))
+    return Entry(amount(value, is_share, signed), interval(low, high, is_share, signed))
 
 
-def mean_regret(row: Row) -> Entry:
-    return estimate(row["regret_mean"], row["regret_low"], row["regret_high"])
-
-
-def error_rate(row: Row) -> Entry:
-    return estimate(row["error_rate"], row["error_rate_low"], row["error_rate_high"], "error_rate")
+def measured(metric: Metric, row: Row) -> Entry:
+    """Unknown if the study is older than the metric."""
+    value, low, high = map(row.get, metric.columns)
+    return estimate(value, low, high, metric.is_rate)
 
 
 def ranking_table(standings: Standings, results: Results) -> Table:
-    rows = standings.leaders(MAX_ROWS)
-    thompson = thompson_row(rows)
-    minus = f"Minus {thompson['label']}" if thompson else ""
-    columns = {
+    rows, first = standings.leaders(MAX_ROWS), standings.metric
+    columns: dict[str, Callable[[Row], Entry]] = {
         "Policy": lambda row: Entry(row["label"], row.get("race", "")),
-        "Mean regret": mean_regret,
-        minus: lambda row: _against_thompson(row, thompson, standings.measure, results),
-        "Median": lambda row: Entry(number(row["regret_median"])),
-        "Std. dev.": lambda row: Entry(number(row["regret_sd"])),
-        "95th pct.": lambda row: Entry(number(row["regret_q95"])),
-        "Error rate": error_rate,
-        "Locked": lambda row: Entry(percent(row["locked_rate"])),
-        "Runs": _runs,
+        first.heading: partial(measured, first),
     }
-    names = list(filter(None, columns))
-    if standings.measure == "error_rate":
-        swap = {"Mean regret": "Error rate", "Error rate": "Mean regret"}
-        names = [swap.get(name, name) for name in names]
+    if thompson := thompson_row(rows):
+        columns[f"Minus {thompson['label']}"] = partial(_minus, results, thompson, first)
+    for metric in METRICS.values():
+        if metric.is_tabled:
+            columns[metric.heading] = partial(measured, metric)
+        if metric is REGRET:
+            columns |= {name: partial(_plain, column) for name, column in _SPREAD.items()}
+    columns["Runs"] = _runs
     left_out = len(standings.rows) - len(rows)
     notes = [f"{left_out:,} more policies are in summary.csv."] * bool(left_out)
     notes += [OTHER_ROWS] * bool(rows[0].get("chosen"))
-    return Table(names, [[columns[name](row) for name in names] for row in rows], " ".join(notes))
+    lines = [[entry(row) for entry in columns.values()] for row in rows]
+    return Table(list(columns), lines, " ".join(notes))
 
 
-def _against_thompson(row: Row, thompson: Row | None, measure: str, results: Results) -> Entry:
-    if thompson is None or row is thompson:
+def _minus(results: Results, thompson: Row, metric: Metric, row: Row) -> Entry:
+    if row is thompson:
         return Entry(UNKNOWN)
-    return estimate(*minus_thompson(results, row, thompson, measure), measure, signed=True)
+    return estimate(*results.minus(row, thompson, metric), metric.is_rate, signed=True)
+
+
+def _plain(column: str, row: Row) -> Entry:
+    return Entry(number(row[column]))
 
 
 def _runs(row: Row) -> Entry:

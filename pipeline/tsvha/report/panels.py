@@ -12,10 +12,11 @@ from tsvha.plan.cell import Cell
 from tsvha.report import charts, curves
 from tsvha.report.bounds import find_bounds
 from tsvha.report.canvas import Drawing
-from tsvha.report.standings import Standings, minus_thompson
+from tsvha.report.standings import Standings
 from tsvha.report.style import distinct_looks
 from tsvha.summarise.results import Results, Row, thompson_row
 from tsvha.wording import counted, listed
+from tsvha_core.metrics import METRICS
 from tsvha_core.verdicts import FEWEST_RUNS
 
 MAX_CURVES = 12
@@ -23,9 +24,6 @@ MAX_CHART_ROWS = 24
 # Curves whose ends span less than this share of the highest point are hard to tell apart.
 _CROWDED = 0.25
 _CAPTIONS = {
-    "regret": "Mean cumulative regret. Bands are 95% intervals.",
-    "step_regret": "Mean regret per step. Bands are 95% intervals.",
-    "error_rate": "The share of runs that would recommend a wrong arm. Bands are 95% intervals.",
     "box": "Final regret. Boxes span the middle half of the runs, and whiskers the middle 90%.",
     "ranking": "The last step. Lines are 95% intervals, each on its own and not paired.",
 }
@@ -58,15 +56,16 @@ def draw_panel(
     most = MAX_CURVES if panel.plot in curves.QUANTITIES else MAX_CHART_ROWS
     rows = standings.only(named).leaders(most)
     series, title = series_of(rows, results), figure_title(rows)
-    caption, caveats = _CAPTIONS[panel.plot], []
+    caption, caveats = _CAPTIONS.get(panel.plot, ""), []
     if panel.plot == "box":
         drawing = partial(charts.box_figure, title, series, panel.log)
     elif panel.plot == "ranking":
-        quantity = curves.QUANTITIES[standings.measure]
-        drawing = partial(charts.ranking_figure, title, series, quantity, panel.log)
+        drawing = partial(charts.ranking_figure, title, series, standings.metric, panel.log)
     else:
         quantities, bounds = [curves.QUANTITIES[panel.plot]], None
-        if panel.plot == "regret" and _shows_median(panel, series):
+        is_regret = quantities[0] is curves.MEAN
+        caption = f"{quantities[0].name}. Bands are 95% intervals."
+        if is_regret and _shows_median(panel, series):
             quantities.append(curves.MEDIAN)
             caption += " Below it is the median, which a few very bad runs do not move."
         differences = None if standings.story else _small_differences(panel, rows, series, results)
@@ -75,9 +74,9 @@ def draw_panel(
                 " The curves lie close together, so each is also shown less TS's, with a paired"
                 " 95% interval for the last step."
             )
-        if panel.plot == "regret" and bounded and bounded[rows[0]["cell"]].problem.caveat:
+        if is_regret and bounded and bounded[rows[0]["cell"]].problem.caveat:
             caveats = ["No bound is drawn for a replay, whose true means are unknown."]
-        elif panel.plot == "regret" and bounded:
+        elif is_regret and bounded:
             found = find_bounds([bounded[row["cell"]] for row in rows])
             bounds, caveats = found if found.trivial.any() else None, found.caveats
         if bounds:
@@ -116,14 +115,14 @@ def _small_differences(
 ) -> curves.Differences | None:
     """Only if the curves are crowded, and yet one of them clearly differs from TS's."""
     base = thompson_row(rows)
-    if base is None or base["runs"] < FEWEST_RUNS or panel.log or panel.plot == "step_regret":
+    if base is None or base["runs"] < FEWEST_RUNS or panel.log or panel.plot not in METRICS:
         return None
     values = [curves.QUANTITIES[panel.plot].of(each)[0] for each in series]
     if np.ptp([each[-1] for each in values]) >= _CROWDED * np.max(np.abs(values)):
         return None
     thompson = next(each for each in series if each.label == base["label"])
     ends = {
-        row["label"]: minus_thompson(results, row, base, panel.plot)
+        row["label"]: results.minus(row, base, METRICS[panel.plot])
         for row in rows
         if row is not base
     }

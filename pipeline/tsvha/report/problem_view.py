@@ -14,6 +14,7 @@ from tsvha.report.race_view import RaceView, view_race
 from tsvha.report.standings import Standings, race_standings, rank
 from tsvha.report.sweep_figure import which_n_figure
 from tsvha.summarise.results import Results, Row
+from tsvha_core.metrics import METRICS, REGRET, Metric
 
 # Declared panels are always drawn. These bound what a large grid adds to them.
 MAX_PROBLEMS = 40
@@ -57,17 +58,17 @@ class ProblemViewer:
         self,
         name: str,
         rows: list[Row],
-        measure: str = "regret",
+        metric: Metric = REGRET,
         panels: dict[str, PanelDefinition] | None = None,
     ) -> ProblemView | None:
-        """`name` goes into file names. With `panels` left out, it gets the usual two."""
+        """`name` goes into file names. With `panels` left out, it gets each metric's curve."""
         if self._shown >= MAX_PROBLEMS and not panels:
             self.left_out += 1
             return None
         self._shown += 1
         title, results = rows[0]["problem"], self._results
         outcome = results.races.get(title)
-        standings = race_standings(results, title) if outcome else rank(results, rows, measure)
+        standings = race_standings(results, title) if outcome else rank(results, rows, metric)
         view = ProblemView(title, standings, ranking_table(standings, results))
         view.race = view_race(results, outcome) if outcome else None
         view.failed = [cell.label for cell in self._failed if cell.title == view.title]
@@ -98,7 +99,7 @@ class ProblemViewer:
         families = which_n.all_families(rows)
         if not families:
             return
-        view.sweeps = which_n.rank_sweeps(self._results, families, view.standings.measure)
+        view.sweeps = which_n.rank_sweeps(self._results, families, view.standings.metric)
         caption = "The last step, for each setting. Bands are 95% intervals."
         if others := len(families) - len(view.sweeps):
             caption += f" {others:,} more sweeps are in summary.csv."
@@ -119,7 +120,5 @@ class ProblemViewer:
 
 
 def _usual_panels(name: str) -> dict[str, PanelDefinition]:
-    return {
-        f"regret-{name}": PanelDefinition(problem=name),
-        f"error-rate-{name}": PanelDefinition(problem=name, plot="error_rate"),
-    }
+    plots = (metric.name for metric in METRICS.values() if metric.has_curve)
+    return {f"{p.replace('_', '-')}-{name}": PanelDefinition(problem=name, plot=p) for p in plots}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tsvha.report.html_tables import Entry, Table, estimate
 from tsvha.summarise.results import Results
 from tsvha.tuning.outcome import Fate, Outcome, Place
-from tsvha.wording import MEASURES, UNKNOWN, counted
+from tsvha.wording import UNKNOWN, counted
 
 _MAX_ROWS = 60
 _WHY = {
@@ -28,7 +28,7 @@ def view_race(results: Results, outcome: Outcome) -> RaceView:
     rows = []
     for heading, group in groupby(places[:_MAX_ROWS], _heading):
         rows += [[Entry(heading)], *(_row(results, outcome, place) for place in group)]
-    columns = ["Policy", "Outcome", f"Difference in {MEASURES[outcome.rule.measure]}"]
+    columns = ["Policy", "Outcome", f"Difference in {outcome.rule.metric.label}"]
     columns += ["Locked"] * (outcome.rule.max_locked_rate is not None)
     others = len(places) - _MAX_ROWS
     note = f"{others:,} more policies are in summary.csv." if others > 0 else ""
@@ -48,9 +48,11 @@ def _row(results: Results, outcome: Outcome, place: Place) -> list[Entry]:
     against, excess, locked = "", Entry(UNKNOWN), Entry(UNKNOWN)
     if place.against is not None:
         against = cells[place.against]["label"]
-        excess = estimate(*place.evidence, outcome.rule.measure, signed=True)
+        metric = outcome.rule.metric
+        value, *ends = (metric.sign * each for each in place.evidence)
+        excess = estimate(value, min(ends), max(ends), metric.is_rate, signed=True)
     elif place.fate != Fate.CHOSEN:
-        locked = estimate(*place.evidence, "error_rate")
+        locked = estimate(*place.evidence, is_share=True)
     why = Entry(_WHY[place.fate].format(against))
     return [Entry(cells[place.cell]["label"]), why, excess, locked]
 
@@ -58,11 +60,11 @@ def _row(results: Results, outcome: Outcome, place: Place) -> list[Entry]:
 def _method(outcome: Outcome) -> str:
     rule, cells = outcome.rule, len(outcome.places)
     charge = (
-        " Against a policy that can lock onto a wrong arm, the lower end allows for three locked "
+        " Against a policy that can lock onto a wrong arm, the interval allows for three locked "
         "runs that it may not yet have shown."
     )
     return (
         f"These intervals come from the race's runs. Each is at {100 * rule.level(cells):.5g}%, "
         f"so that over {counted(cells, 'policy', 'policies')} and up to "
         f"{counted(len(rule.looks), 'round')} the chance of dropping the best one is at most 5%."
-    ) + charge * (rule.measure == "regret")
+    ) + charge * rule.metric.sums_rewards

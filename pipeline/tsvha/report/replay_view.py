@@ -7,10 +7,11 @@ import numpy as np
 from tsvha.arms.logs import Log
 from tsvha.plan.cell import Cell
 from tsvha.plan.study import Study
-from tsvha.report.html_tables import MAX_ROWS, Entry, Table, estimate
+from tsvha.report.html_tables import MAX_ROWS, Entry, Table, estimate, measured
 from tsvha.summarise.results import Results, Row, paired_runs
 from tsvha.wording import UNKNOWN, counted, interval, number, percent
 from tsvha_core import Replay, verdicts
+from tsvha_core.metrics import REWARD
 
 _MOST_PROBLEMS = 8
 _NO_VERDICT = (
@@ -44,26 +45,23 @@ def _view(cell: Cell, rows: list[Row], results: Results) -> ReplayView:
     is_race = cell.title in results.races
     even = next((row for row in rows if row["policy"] == "uniform" and not is_race), None)
     if even:
-        base, note = _rewards(results, even), "Gains are paired with the even split, run by run."
+        base, note = (
+            results.cell(even["cell"]).of(REWARD),
+            "Gains are paired with the even split, run by run.",
+        )
     else:
         base = _expected_of_even_split(cell, max(row["runs"] for row in rows))
         note = "Gains are over an even split's exact expected reward."
     others = sorted((row for row in rows if row is not even), key=lambda row: -row["reward_mean"])
-    gains = [_gain(row, _rewards(results, row), base) for row in others[:MAX_ROWS]]
+    gains = [_gain(row, results.cell(row["cell"]).of(REWARD), base) for row in others[:MAX_ROWS]]
     lines = [_line(gain) for gain in gains]
-    base_reward = _mean_reward(even) if even else Entry(number(base.mean()))
+    base_reward = measured(REWARD, even) if even else Entry(number(base.mean()))
     lines.append([Entry("An even split"), base_reward, Entry(UNKNOWN), Entry(UNKNOWN)])
     lead = f"An even split earns {number(base.mean())} in {counted(cell.config.horizon, 'step')}."
     is_suspect = isinstance(cell.problem.table, Log) and cell.problem.table.is_suspect
     lead = _NO_VERDICT if is_suspect else f"{lead} {_verdict(gains)}"
     table = Table(["Policy", "Mean reward", "Gain", "As a share"], lines, note)
     return ReplayView(cell.title, lead, table, cell.problem.caveat, cell.problem.doubts)
-
-
-def _rewards(results: Results, row: Row) -> np.ndarray:
-    rewards = results.cell(row["cell"]).reward
-    assert rewards is not None
-    return rewards
 
 
 def _expected_of_even_split(cell: Cell, runs: int) -> np.ndarray:
@@ -78,14 +76,10 @@ def _gain(row: Row, own: np.ndarray, base: np.ndarray) -> Gain:
     return Gain(row, verdicts.mean_difference(own, base), share)
 
 
-def _mean_reward(row: Row) -> Entry:
-    return estimate(row["reward_mean"], row["reward_low"], row["reward_high"])
-
-
 def _line(gain: Gain) -> list[Entry]:
-    share = estimate(*gain.share, "error_rate", signed=True) if gain.share else Entry(UNKNOWN)
+    share = estimate(*gain.share, is_share=True, signed=True) if gain.share else Entry(UNKNOWN)
     amount = estimate(*gain.amount, signed=True)
-    return [Entry(gain.row["label"]), _mean_reward(gain.row), amount, share]
+    return [Entry(gain.row["label"]), measured(REWARD, gain.row), amount, share]
 
 
 def _verdict(gains: list[Gain]) -> str:

@@ -3,22 +3,19 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from tsvha.config.groups import ConfigFolders
-from tsvha.store.cell_result import CellResult
 from tsvha.summarise.race_story import race_story
-from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row, paired_runs, thompson_row
-from tsvha.wording import MEASURES, amount, listed
+from tsvha.summarise.results import Results, Row, thompson_row
+from tsvha.wording import amount, listed
 from tsvha_core import verdicts
+from tsvha_core.metrics import Metric
 
-VALUE_COLUMNS = {"regret": "regret_mean", "error_rate": "error_rate"}
 _OURS = {"ts": "TS", "vha": "every TS-VHA variant that ran here"}
 
 
 @dataclass(frozen=True)
 class Standings:
-    measure: str
+    metric: Metric
     # The best first.
     rows: list[Row]
     # The others that may be the true best. With the first, they hold it 95% of the time.
@@ -32,7 +29,7 @@ class Standings:
 
     @property
     def best_value(self) -> str:
-        return amount(self.best[VALUE_COLUMNS[self.measure]], self.measure)
+        return amount(self.best[self.metric.column], self.metric.is_rate)
 
     @property
     def has_enough_runs(self) -> bool:
@@ -51,10 +48,10 @@ class Standings:
     def summary(self) -> str:
         if self.story:
             return self.story
-        label, measure = self.best["label"], MEASURES[self.measure]
+        label, metric = self.best["label"], self.metric
         if len(self.rows) == 1:
-            return f"The {measure} of {label} is {self.best_value}."
-        lead = f"{label} has the lowest {measure}, {self.best_value}."
+            return f"The {metric.label} of {label} is {self.best_value}."
+        lead = f"{label} has the {metric.better}est {metric.label}, {self.best_value}."
         return f"{lead} {self.doubt([row['label'] for row in self.rivals])}"
 
     def doubt(self, rivals: Sequence[str]) -> str:
@@ -77,39 +74,19 @@ class Standings:
         return f"A baseline wins: {self.best['label']} beats {listed(ours)}."
 
 
-def rank(results: Results, rows: Sequence[Row], measure: str) -> Standings:
+def rank(results: Results, rows: Sequence[Row], metric: Metric) -> Standings:
     """Each policy meets the best in a paired comparison, at a joint level of 5%."""
-    ordered = sorted(rows, key=lambda row: row[VALUE_COLUMNS[measure]])
-    samples = (_final_values(results.cell(row["cell"]), measure) for row in ordered)
+    ordered = sorted(rows, key=lambda row: metric.sign * row[metric.column])
+    samples = (results.cell(row["cell"]).of(metric) for row in ordered)
     best, level = next(samples), verdicts.joint_level(len(rows) - 1)
     rivals = [
         row
         for row, sample in zip(ordered[1:], samples, strict=True)
-        if not _difference(sample, best, level).low > 0
+        if not metric.excess(sample, best, level).low > 0
     ]
-    return Standings(measure, ordered, rivals)
+    return Standings(metric, ordered, rivals)
 
 
 def race_standings(results: Results, title: str) -> Standings:
     story = " ".join(race_story(results, title))
-    return Standings(results.races[title].rule.measure, results.rows_of(title), [], story)
-
-
-def minus_thompson(results: Results, row: Row, thompson: Row, measure: str) -> verdicts.Effect:
-    """For tables and figures alike. Regret's is that of summary.csv and the terminal."""
-    if measure == "regret":
-        known = (row[name] for name in DIFFERENCE_COLUMNS if row[name] is not None)
-        return verdicts.Effect(*known)
-    own, base = (_final_values(results.cell(each["cell"]), measure) for each in (row, thompson))
-    return _difference(*paired_runs(row, own, base))
-
-
-def _final_values(result: CellResult, measure: str) -> np.ndarray:
-    return result.wrong if measure == "error_rate" else result.regret
-
-
-def _difference(first: np.ndarray, second: np.ndarray, level: float = 0.95) -> verdicts.Effect:
-    """Over the runs that both have."""
-    shared = min(len(first), len(second))
-    compare = verdicts.rate_difference if first.dtype == bool else verdicts.mean_difference
-    return compare(first[:shared], second[:shared], level)
+    return Standings(results.races[title].rule.metric, results.rows_of(title), [], story)

@@ -20,6 +20,7 @@ from tsvha.report.traffic_view import traffic_views
 from tsvha.summarise.results import Results, Row
 from tsvha.wording import counted, listed, omissions
 from tsvha_core import Runs
+from tsvha_core.metrics import METRICS
 
 
 @dataclass
@@ -111,7 +112,7 @@ def _experiment_section(
         view = viewer.view(
             f"{experiment.name}-{problem}",
             finished,
-            definition.problems[problem].rank_by,
+            METRICS[definition.problems[problem].rank_by],
             panels if definition.panels else None,
         )
         if view:

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tsvha.report import canvas
-from tsvha.report.curves import ERROR, MEAN
 from tsvha.report.which_n import Sweep, agents, position
 from tsvha.summarise.results import Row
 
@@ -23,27 +22,26 @@ _RIVAL: dict[str, Any] = {**_RING, "color": "black", "markeredgewidth": 0.6}
 
 def which_n_figure(title: str, sweeps: Sequence[Sweep]) -> Figure:
     figure, (main, tail, locked) = canvas.new_figure(title, [1.9, 1.0, 1.0])
-    quantity = ERROR if sweeps[0].standings.measure == "error_rate" else MEAN
+    metric = sweeps[0].standings.metric
     entries = []
     for sweep in sweeps:
         standings = sweep.standings
         rows = sorted(standings.rows, key=position)
         places = [position(row) for row in rows]
         style = sweep.look.line(markevery=len(rows) // _MOST_MARKERS + 1, clip_on=False)
-        low, high = (_column(rows, name) for name in (quantity.low, quantity.high))
+        low, high = (_column(rows, name) for name in metric.columns[1:])
         main.fill_between(places, low, high, color=sweep.look.color, alpha=0.16, linewidth=0)
-        entries.append((main.plot(places, _column(rows, quantity.value), **style)[0], sweep.name))
+        entries.append((main.plot(places, _column(rows, metric.column), **style)[0], sweep.name))
         tail.plot(places, _column(rows, "regret_q95"), **style)
         locked.plot(places, _column(rows, "locked_rate"), **style)
         rivals = standings.rivals if len(standings.rivals) <= _MOST_MARKERS else []
         for marked, ring in ((rivals, _RIVAL), ([standings.best], _BEST)):
             if marked:
-                values = _column(marked, quantity.value)
+                values = _column(marked, metric.column)
                 coloured: dict[str, Any] = ring | {"color": sweep.look.color, "clip_on": False}
                 main.plot([position(row) for row in marked], values, **coloured)
     rows = [row for sweep in sweeps for row in sweep.standings.rows]
-    is_share = quantity == ERROR
-    _scale_values(main, "Error rate" if is_share else "Mean regret", rows, quantity.value, is_share)
+    _scale_values(main, metric.heading, rows, metric.column, metric.is_rate)
     tail.update_datalim([(1, 0)], updatex=False)
     locked.update_datalim([(1, 0)], updatex=False)
     _scale_values(tail, "Regret, 95th\npercentile", rows, "regret_q95", share=False)

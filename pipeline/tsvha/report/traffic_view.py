@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from tsvha.plan.study import Study
 from tsvha.report.gallery import Exhibit, Gallery
-from tsvha.report.html_tables import Entry, Table, error_rate, mean_regret
+from tsvha.report.html_tables import Entry, Table, measured
 from tsvha.report.style import family_name
 from tsvha.report.traffic_figure import Points, best_n_figure
 from tsvha.report.which_n import MAX_SWEEPS, agents, rank_sweeps, swept_families
 from tsvha.summarise.results import Results, Row
-from tsvha.wording import MEASURES, listed
+from tsvha.wording import listed
 
 MAX_VIEWS = 8
 
@@ -58,9 +58,8 @@ def traffic_views(
     for condition, title, grid in grids[:MAX_VIEWS]:
         points = []
         for value in sorted(grid, key=lambda value: value or (math.inf,)):
-            measure = results.ranked_by(next(iter(grid[value].values()))[0]["problem"])
-            measure = "error_rate" if measure == "error_rate" else "regret"
-            points.append((condition.label(value), rank_sweeps(results, grid[value], measure)))
+            metric = results.ranked_by(next(iter(grid[value].values()))[0]["problem"])
+            points.append((condition.label(value), rank_sweeps(results, grid[value], metric)))
         name = condition.name.lower()
         exhibit = gallery.add(
             partial(best_n_figure, title, condition.name, points),
@@ -96,8 +95,8 @@ def _grids(study: Study, results: Results) -> Iterator[tuple[Condition, str, _Gr
 
 
 def _table(condition: Condition, points: Points) -> Table:
-    measure = points[0][1][0].standings.measure
-    value = error_rate if measure == "error_rate" else mean_regret
+    metric = points[0][1][0].standings.metric
+    value = partial(measured, metric)
     rows = []
     for label, sweeps in points:
         for sweep in sweeps:
@@ -110,5 +109,5 @@ def _table(condition: Condition, points: Points) -> Table:
             rows.append(
                 [Entry(label), Entry(sweep.name), best, doubt, value(standings.best), plain[0]]
             )
-    its = f"Its {MEASURES[measure]}"
+    its = f"Its {metric.label}"
     return Table([condition.name, "Combiner", "Best N", "Not clearly worse", its, "At N = 1"], rows)

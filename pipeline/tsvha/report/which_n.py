@@ -5,13 +5,11 @@ from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-import numpy as np
-
 from tsvha.report.standings import Standings, rank
 from tsvha.report.style import Look, distinct_looks, family_name
 from tsvha.summarise.results import Results, Row
-from tsvha.wording import MEASURES, interval, number, percent
-from tsvha_core import stats
+from tsvha.wording import interval, number, percent
+from tsvha_core.metrics import LOCKED_RATE, Metric
 
 MAX_SWEEPS = 6
 _GAMMA = re.compile(r"(?:combiner|policy)\.gamma=(\S+)")
@@ -34,7 +32,7 @@ class Sweep(NamedTuple):
         edge = f" No larger {key} was tried." if chosen == tried[-1] else ""
         edge += " No smaller γ was tried." if key == "γ" and chosen == tried[0] else ""
         return (
-            f"the best {key} is {chosen:.12g}{plain}, whose {MEASURES[standings.measure]} is "
+            f"the best {key} is {chosen:.12g}{plain}, whose {standings.metric.label} is "
             f"{standings.best_value}. {standings.doubt(self._rivals())}{edge} At the best {key}, "
             f"the 95th percentile of regret is {number(best['regret_q95'])}, and {_locked(best)}."
         )
@@ -54,12 +52,8 @@ class Sweep(NamedTuple):
 
 def _locked(row: Row) -> str:
     """With its interval, since few runs may well miss a risk that matters."""
-    count = round(row["locked_rate"] * row["runs"])
-    share = stats.rate(np.arange(row["runs"]) < count)
-    return (
-        f"{percent(share.value)} of runs lock onto a wrong arm "
-        f"({interval(share.low, share.high, 'error_rate')})"
-    )
+    share, low, high = (row[name] for name in LOCKED_RATE.columns)
+    return f"{percent(share)} of runs lock onto a wrong arm ({interval(low, high, is_share=True)})"
 
 
 def agents(row: Row) -> int:
@@ -112,7 +106,7 @@ def _families(rows: Sequence[Row], name_of: Callable[[Row], str | None]) -> dict
     return swept
 
 
-def rank_sweeps(results: Results, families: dict[str, list[Row]], measure: str) -> list[Sweep]:
+def rank_sweeps(results: Results, families: dict[str, list[Row]], metric: Metric) -> list[Sweep]:
     """The first few. A combiner looks as it does with two agents."""
     names = list(families)[:MAX_SWEEPS]
     samples = {name: families[name][-1] for name in names}
@@ -122,7 +116,7 @@ def rank_sweeps(results: Results, families: dict[str, list[Row]], measure: str) 
     looks = distinct_looks(samples.values())
     return [
         Sweep(
-            name[0].upper() + name[1:], looks[row["label"]], rank(results, families[name], measure)
+            name[0].upper() + name[1:], looks[row["label"]], rank(results, families[name], metric)
         )
         for name, row in samples.items()
     ]

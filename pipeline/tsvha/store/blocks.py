@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha.errors import Damaged
+from tsvha.errors import Damaged, UserError
+from tsvha.store.cell_result import CellResult, read_result, write_result
 from tsvha.store.container import pack, stated_checksum, unpack, verify
 from tsvha.store.files import write_atomically
-from tsvha_core import Runs
+from tsvha_core.runs import Arrays, Runs
 
 _BLOCK_NAME = re.compile(r"(\d+)-(\d+)\.block")
-_PER_RUN = ("regret", "wrong", "pulls", "locked")
 
 
 class Incomplete(Exception):
@@ -46,9 +46,7 @@ class Piece(NamedTuple):
 
 
 class Loaded(NamedTuple):
-    runs: Runs
-    # Each run's total. NaN where a block does not say.
-    reward: np.ndarray
+    arrays: Arrays
     # Of the blocks that they came from.
     checksums: list[bytes]
     cpus: list[str]
@@ -76,8 +74,7 @@ class StoredRuns:
         return found
 
     def load(self) -> Loaded:
-        whole: dict[str, np.ndarray] = {}
-        reward = np.full(self.count, np.nan)
+        whole: Arrays = {}
         checksums, cpus, damaged = [], set(), []
         for piece in self.pieces:
             try:
@@ -87,21 +84,15 @@ class StoredRuns:
             except Damaged as error:
                 damaged.append(error)
                 continue
-            _copy_into(whole, self.count, arrays, piece.span, piece.needed)
-            if "reward" in arrays:
-                needed = piece.needed
-                reward[needed.start : needed.stop] = arrays["reward"][_inside(piece.span, needed)]
+            _copy_into(whole, self.count, arrays, piece)
             checksums.append(stated_checksum(content))
             cpus.add(header.get("cpu"))
         if damaged:
             raise Incomplete(damaged)
-        return Loaded(Runs(**whole), reward, checksums, sorted(filter(None, cpus)))
+        return Loaded(whole, checksums, sorted(filter(None, cpus)))
 
 
-def pack_block(
-    key: str, span: range, runs: Runs, cpu: str | None = None, reward: np.ndarray | None = None
-) -> bytes:
-    arrays = runs._asdict() | ({} if reward is None else {"reward": reward})
+def pack_block(key: str, span: range, arrays: Arrays, cpu: str | None = None) -> bytes:
     return pack(_header(key, span) | {"cpu": cpu}, arrays)
 
 
@@ -128,13 +119,24 @@ class Blocks:
 
     def load(self, key: str, count: int) -> Runs:
         try:
-            return self.find(key, count).load().runs
+            arrays = self.find(key, count).load().arrays
         except Incomplete as incomplete:
             incomplete.remove_damaged()
             raise
+        return Runs(*(arrays[name] for name in Runs._fields))
 
-    def summary_file(self, key: str, count: int, first_fresh: int = 0) -> Path:
-        name = f"{first_fresh}-{count}" if first_fresh else count
+    def summary(self, key: str, fresh: range) -> CellResult | None:
+        """As it was last written, if that can be read. Its statistics are of the runs `fresh`."""
+        try:
+            return read_result(self._summary_file(key, fresh))
+        except (FileNotFoundError, UserError):
+            return None
+
+    def write_summary(self, key: str, fresh: range, summary: CellResult) -> None:
+        write_result(self._summary_file(key, fresh), summary)
+
+    def _summary_file(self, key: str, fresh: range) -> Path:
+        name = f"{fresh.start}-{fresh.stop}" if fresh.start else fresh.stop
         return self.folder / key / f"{name}.summary"
 
     def _cover(self, key: str, count: int) -> Iterator[tuple[range, range | None]]:
@@ -161,16 +163,10 @@ def _header(key: str, span: range) -> dict[str, object]:
     return {"key": key, "start": span.start, "stop": span.stop}
 
 
-def _copy_into(
-    whole: dict[str, np.ndarray], count: int, block: dict[str, np.ndarray], span: range, part: range
-) -> None:
-    if not whole:
-        whole["steps"] = block["steps"]
-        for name in _PER_RUN:
-            whole[name] = np.empty((count, *block[name].shape[1:]), block[name].dtype)
-    for name in _PER_RUN:
-        whole[name][part.start : part.stop] = block[name][_inside(span, part)]
-
-
-def _inside(span: range, part: range) -> slice:
-    return slice(part.start - span.start, part.stop - span.start)
+def _copy_into(whole: Arrays, count: int, block: Arrays, piece: Piece) -> None:
+    whole["steps"] = block.pop("steps")
+    needed, first = piece.needed, piece.span.start
+    for name, values in block.items():
+        if name not in whole:
+            whole[name] = np.empty((count, *values.shape[1:]), values.dtype)
+        whole[name][needed.start : needed.stop] = values[needed.start - first : needed.stop - first]

@@ -32,6 +32,20 @@ THE_REST = (
 )
 
 
+class MlflowFiles:
+    """Those of the store's embedded MLflow."""
+
+    def __init__(self, root: Path) -> None:
+        self.database = root / "mlflow.db"
+        self.artifacts = root / "mlartifacts"
+        self.lock = root / "mlflow.lock"
+        self.last_version = root / "mlflow-version.txt"
+        self.server_log = root / "mlflow-ui.log"
+
+    def backup(self, version: str) -> Path:
+        return self.database.with_name(f"mlflow-{version}.db.backup")
+
+
 def own_files(folder: Path, pattern: str) -> list[Path]:
     """The files whose path from `folder` matches."""
     matches = re.compile(pattern, re.ASCII).fullmatch

@@ -4,16 +4,19 @@ import json
 import secrets
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tsvha.errors import Damaged, UserError
 from tsvha.store.advice import command
 from tsvha.store.files import is_locked, locked, read_json, write_atomically, write_json
-from tsvha.store.layout import own_files
+from tsvha.store.layout import OUTPUT, PICTURE, USUAL_OUTPUTS, own_files
+
+if TYPE_CHECKING:
+    from tsvha.store.cell_result import CellResult
 
 FORMAT = 1
 RACE_FORMAT = 1
@@ -39,6 +42,13 @@ class StudyRecord:
     def is_live(self) -> bool:
         with self.reading("running.lock"):
             return is_locked(self.folder / "running.lock")
+
+    @property
+    def is_syncing(self) -> bool:
+        return is_locked(self.folder / "sync.lock")
+
+    def syncing(self) -> AbstractContextManager[None]:
+        return locked(self.folder / "sync.lock")
 
     @cached_property
     def info(self) -> dict[str, Any]:
@@ -71,6 +81,12 @@ class StudyRecord:
                 raise self.damaged("arms.json", f"it lacks some arms of {cell['problem']}")
         return tables
 
+    @property
+    def ranked_by(self) -> dict[str, str]:
+        """By title, the metric of each problem that is not ranked by regret."""
+        by_errors = dict.fromkeys(self.info.get("ranked_by_error_rate", ()), "error_rate")
+        return self.info.get("ranked_by", by_errors)
+
     def check(self) -> None:
         """Raises unless its JSON files are sound. A cell's file is checked when it is opened."""
         _ = self.info, self.arm_tables, self.finished_cells(), self.races()
@@ -84,6 +100,18 @@ class StudyRecord:
 
     def result_file(self, index: int) -> Path:
         return self.folder / "cells" / f"{index}.cell"
+
+    def result(self, index: int) -> "CellResult":
+        # Only now, so that listing studies does not wait for NumPy and Arrow.
+        from tsvha.store.cell_result import read_result
+
+        with self.reading(f"cells/{index}.cell"):
+            return read_result(self.result_file(index))
+
+    def write_result(self, index: int, result: "CellResult") -> None:
+        from tsvha.store.cell_result import write_result
+
+        write_result(self.result_file(index), result)
 
     def finished_cells(self) -> list[int]:
         # The status first: a study that has finished by then has written every cell.
@@ -100,6 +128,43 @@ class StudyRecord:
         """The outcome of each race that has ended, by its first cell."""
         firsts = self._numbered("races", "json")
         return {first: self._read(f"races/{first}.json", "race", RACE_FORMAT) for first in firsts}
+
+    def write_error(self, details: str) -> Path:
+        (log := self.folder / "error.log").write_text(details)
+        return log
+
+    @property
+    def has_output(self) -> bool:
+        return self.output.is_dir()
+
+    @contextmanager
+    def writing_output(self) -> Iterator[Path]:
+        """A folder that becomes the output if the context ends well."""
+        (unfinished := self.folder / "output.partial").mkdir()
+        try:
+            shutil.copyfile(self.config_file, unfinished / "config.yaml")
+            yield unfinished
+            unfinished.rename(self.output)
+        finally:
+            shutil.rmtree(unfinished, ignore_errors=True)
+
+    def output_files(self) -> dict[str, Path]:
+        """By name. A study that has no output yet has at least its config.yaml."""
+        root = self.output if self.has_output else self.folder
+        return {str(file.relative_to(root)): file for file in own_files(root, OUTPUT)}
+
+    def pictures(self) -> list[Path]:
+        return own_files(self.output, PICTURE)
+
+    def check_output(self) -> None:
+        for name in USUAL_OUTPUTS:
+            if not ((file := self.output / name).is_file() and file.stat().st_size):
+                raise self.damaged(f"output/{name}", "it is missing or empty")
+
+    def delete(self) -> None:
+        # First, so that a study which is half deleted is not taken for whole.
+        (self.folder / "study.json").unlink(missing_ok=True)
+        shutil.rmtree(self.folder)
 
     @property
     def way_to_remove(self) -> str:
@@ -163,7 +228,10 @@ def new_record(
                 write_atomically(record.folder / name, content)
             # Last, since it makes the study visible.
             head = {"format": FORMAT, "id": record.id, "status": "running", "started": now()}
-            record.info = head
+            # Format 1 promises this list, which `ranked_by` has outgrown.
+            ranked_by = info.get("ranked_by", {})
+            by_errors = sorted(title for title in ranked_by if ranked_by[title] == "error_rate")
+            record.info = head | {"ranked_by_error_rate": by_errors}
             record.update(**info)
         except BaseException:
             shutil.rmtree(record.folder, ignore_errors=True)

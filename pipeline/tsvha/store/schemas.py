@@ -75,6 +75,7 @@ class _Study(_Part):
     warnings: list[str]
     provenance: _Provenance
     tracking: _Tracking
+    ranked_by: dict[str, str] = {}
     replayed: list[str] = []
     doubts: dict[str, list[str]] = {}
     ended: Moment = ""
@@ -116,7 +117,7 @@ class _Arms(_Part):
 
 class _Rule(_Part):
     ceiling: Count
-    measure: Literal["regret", "error_rate"]
+    measure: str
     tolerance: float
     max_locked_rate: float | None
 

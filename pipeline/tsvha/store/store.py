@@ -2,15 +2,22 @@
 
 import os
 import re
-from collections.abc import Callable
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from tsvha import terminal
 from tsvha.errors import UserError
+from tsvha.store.advice import command
 from tsvha.store.files import read_json, try_writing, write_json
-from tsvha.store.layout import RECORD, STUDY_ID, own_files
-from tsvha.store.records import StudyRecord
+from tsvha.store.layout import RECORD, STUDY_ID, MlflowFiles, own_files
+from tsvha.store.records import StudyRecord, new_record
+
+if TYPE_CHECKING:
+    from tsvha.store.blocks import Blocks
 
 FORMAT = 1
 
@@ -26,6 +33,39 @@ class Store:
     @property
     def studies(self) -> Path:
         return self.root / "studies"
+
+    @property
+    def mlflow(self) -> MlflowFiles:
+        return MlflowFiles(self.root)
+
+    def command(self, words: str) -> str:
+        return command(words, self.root)
+
+    def record(self, study_id: str) -> StudyRecord:
+        return StudyRecord(self.studies / study_id)
+
+    def new_record(
+        self, info: dict[str, Any], files: dict[str, bytes]
+    ) -> AbstractContextManager[StudyRecord]:
+        return new_record(self.studies, info, files)
+
+    @contextmanager
+    def blocks_for(self, record: StudyRecord, afresh: bool) -> Iterator["Blocks"]:
+        """`afresh`, they start empty, and join the store's when the study ends."""
+        from tsvha.store.blocks import Blocks
+
+        if not afresh:
+            yield Blocks(self.blocks)
+            return
+        self.blocks.mkdir(exist_ok=True)
+        try:
+            yield Blocks(record.fresh_blocks)
+        finally:
+            for folder in list(record.fresh_blocks.glob("*")):
+                # Fails where the store already has the cell, whose blocks then stay as they are.
+                with suppress(OSError):
+                    folder.rename(self.blocks / folder.name)
+            shutil.rmtree(record.fresh_blocks, ignore_errors=True)
 
     def all_records(self) -> list[StudyRecord]:
         """Damaged ones too, but none that is still being made."""

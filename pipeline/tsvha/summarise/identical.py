@@ -5,6 +5,7 @@ import numpy as np
 from tsvha import terminal
 from tsvha.store.cell_result import CellResult
 from tsvha.summarise.results import Results, Row
+from tsvha_core.metrics import METRICS, REGRET
 
 _MOST_LISTED = 20
 # As a share of the largest value. Rounding gives about 1e-15, and one other choice far more.
@@ -45,21 +46,29 @@ def compare_runs(original: Results, again: Results) -> tuple[bool, str]:
 
 def _is_rounding(old: CellResult, new: CellResult) -> bool:
     """Every count is the same, and every regret nearly so."""
-    counts = [(old.wrong, new.wrong), (old.pull_share, new.pull_share)]
-    counts.append((old.curve["error_rate"], new.curve["error_rate"]))
+    counts = [(old.pull_share, new.pull_share)]
+    for metric in METRICS.values():
+        if metric.is_rate and metric.run_column in old.finals:
+            counts.append((old.of(metric), new.of(metric)))
+        if metric.is_rate and metric.column in old.curve:
+            counts.append((old.curve[metric.column], new.curve[metric.column]))
     if not all(np.array_equal(*pair) for pair in counts):
         return False
-    regrets = [(old.regret, new.regret), (old.curve["regret_mean"], new.curve["regret_mean"])]
+    regrets = [
+        (old.of(REGRET), new.of(REGRET)),
+        (old.curve[REGRET.column], new.curve[REGRET.column]),
+    ]
     gap = max(np.abs(first - second).max() for first, second in regrets)
     # With no gap in what a study keeps, only another CPU explains the other digest.
-    return gap <= _ROUNDING * np.abs(old.regret).max() if gap else old.cpus != new.cpus
+    return gap <= _ROUNDING * np.abs(old.of(REGRET)).max() if gap else old.cpus != new.cpus
 
 
 def _difference(row: Row, old: CellResult, new: CellResult) -> str:
     name = f"  {row['label']} ({row['problem']})"
-    if len(old.regret) != len(new.regret):
-        return f"{name}: {len(old.regret):,} runs, now {len(new.regret):,}"
-    gaps = np.abs(old.regret - new.regret)
+    before, after = old.of(REGRET), new.of(REGRET)
+    if len(before) != len(after):
+        return f"{name}: {len(before):,} runs, now {len(after):,}"
+    gaps = np.abs(before - after)
     if not gaps.any():
         return f"{name}: the final regrets are the same, but not all that led to them"
     moved = f"{np.count_nonzero(gaps):,} of {terminal.counted(len(gaps), 'run')}"

@@ -1,9 +1,8 @@
 """A race's outcome in words: the same for the terminal, the report and MLflow."""
 
-from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row, paired_runs, thompson_row
+from tsvha.summarise.results import Results, Row, thompson_row
 from tsvha.tuning.outcome import Ending, Fate, Outcome
-from tsvha.wording import MEASURES, amount, counted, interval, listed, percent
-from tsvha_core import verdicts
+from tsvha.wording import amount, counted, interval, listed, percent
 
 OTHER_ROWS = (
     "Only the chosen policy's figures come from fresh runs. The others' include the runs that put "
@@ -28,31 +27,21 @@ def race_story(results: Results, title: str) -> list[str]:
 
 
 def _fresh_figures(results: Results, outcome: Outcome, row: Row, thompson: Row | None) -> str:
-    measure, fresh = outcome.rule.measure, row["fresh_runs"]
-    by_errors = measure == "error_rate"
-    names = ("error_rate", "error_rate_low", "error_rate_high")
-    value, low, high = (
-        row[name] for name in (names if by_errors else ("regret_mean", "regret_low", "regret_high"))
-    )
-    text = (
-        f"On {counted(fresh, 'fresh run')}, its {MEASURES[measure]} is {amount(value, measure)} "
-        f"({interval(low, high, measure)})"
-    )
+    metric = outcome.rule.metric
+
+    def said(value: float, low: float, high: float) -> str:
+        return f"{amount(value, metric.is_rate)} ({interval(low, high, metric.is_rate)})"
+
+    own = said(*(row[name] for name in metric.columns))
+    text = f"On {counted(row['fresh_runs'], 'fresh run')}, its {metric.label} is {own}"
     if thompson is None or thompson is row:
         return text + "."
-    if by_errors:
-        own, base = (results.cell(each["cell"]).wrong for each in (row, thompson))
-        excess = verdicts.rate_difference(*paired_runs(row, own, base))
-    else:
-        excess = verdicts.Effect(*(row[name] for name in DIFFERENCE_COLUMNS))
-    return (
-        f"{text}, and its gain over {thompson['label']} is {amount(-excess.value, measure)} "
-        f"({interval(-excess.high, -excess.low, measure)})."
-    )
+    gain, *ends = (-metric.sign * each for each in results.minus(row, thompson, metric))
+    return f"{text}, and its gain over {thompson['label']} is {said(gain, *sorted(ends))}."
 
 
 def _ending(results: Results, outcome: Outcome) -> str:
-    rule, after = outcome.rule, counted(outcome.race_runs, "run")
+    rule, metric, after = outcome.rule, outcome.rule.metric, counted(outcome.race_runs, "run")
     if outcome.ending == Ending.ONE_LEFT:
         why = "worse" if rule.max_locked_rate is None else "worse, or to lock too often,"
         if len(outcome.places) == 1:
@@ -63,8 +52,8 @@ def _ending(results: Results, outcome: Outcome) -> str:
         parts.append(f"{close} could not be told from it.")
     if passed_over := _passed_over(results, outcome):
         parts.append(
-            f"{passed_over} had a lower mean, but can lock onto a wrong arm, and {after} are too "
-            "few to rule out rare bad ones that would undo that lead."
+            f"{passed_over} had a {metric.better}er mean, but can lock onto a wrong arm, and "
+            f"{after} are too few to rule out rare bad ones that would undo that lead."
         )
     if uncleared := _named(results, outcome, Fate.UNCLEARED):
         parts.append(f"{uncleared} could not be shown to meet {_limit(outcome)}.")
@@ -73,15 +62,15 @@ def _ending(results: Results, outcome: Outcome) -> str:
         ending = f"The race ended after {after}, with no policy better by more than {tolerance}."
     else:
         ending = (
-            f"The race hit its ceiling undecided, after {after}: the best {MEASURES[rule.measure]} "
-            f"may be up to {amount(outcome.shortfall, rule.measure)} lower, which is over the "
-            f"tolerance of {tolerance}. Raise runs to go on."
+            f"The race hit its ceiling undecided, after {after}: the best {metric.label} may be "
+            f"up to {amount(outcome.shortfall, metric.is_rate)} {metric.better}er, which is over "
+            f"the tolerance of {tolerance}. Raise runs to go on."
         )
     return " ".join([ending, *parts])
 
 
 def _passed_over(results: Results, outcome: Outcome) -> str:
-    """Only the charge for unseen locked runs puts a lower mean behind a higher one."""
+    """Only the charge for unseen locked runs puts a better mean behind a worse one."""
     ahead = (p.cell for p in outcome.places if p.fate == Fate.CLOSE and p.evidence.value < 0)
     return listed(results.record.cells[cell]["label"] for cell in ahead)
 

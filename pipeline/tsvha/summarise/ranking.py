@@ -2,12 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from tsvha import terminal
 from tsvha.summarise.race_story import OTHER_ROWS, race_story
-from tsvha.summarise.results import Results, Row
+from tsvha.summarise.results import DIFFERENCE_COLUMNS, Results, Row
 from tsvha.wording import PLAIN_BELOW, is_point
+from tsvha_core.metrics import ERROR_RATE, REGRET, REWARD, Metric
 
 _MOST_NAMED = 10
 _WIDTH = 100
@@ -24,9 +25,10 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
     for title, rows in results.ranked().items():
         if room <= 0:
             break
-        order = ", ranked by error rate" * (results.ranked_by(title) == "error_rate")
+        metric = results.ranked_by(title)
+        order = f", ranked by {metric.label}" * (metric is not REGRET)
         is_replay = title in results.record.info.get("replayed", ())
-        yield f"{title}{order}\n{_ranking(rows[:room], is_replay)}"
+        yield f"{title}{order}\n{_ranking(rows[:room], metric, is_replay)}"
         for doubt in results.doubts(title):
             yield textwrap.fill(f"In doubt: {doubt}", _WIDTH, break_on_hyphens=False)
         if story := race_story(results, title):
@@ -40,50 +42,42 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
         yield f"{left_out}: see summary.csv, or tsvha show {results.record.id}"
 
 
-def _ranking(rows: list[Row], is_replay: bool) -> str:
+def _ranking(rows: list[Row], ranked_by: Metric, is_replay: bool) -> str:
     """A replay shows its reward in place of the median regret."""
-    largest = max(abs(row["regret_mean"]) for row in rows)
-    digits = max(1, 3 - math.floor(math.log10(largest))) if largest > 0 else 1
-    against = next(filter(None, (row["diff_against"] for row in rows)), "TS")
-    header = [
-        "",
-        "policy",
-        "runs",
-        "regret (95%)",
-        "reward (95%)" if is_replay else "median",
-        "error rate",
-        f"minus {against} (95%)",
-    ]
-    lines = [
-        [
-            str(rank),
-            row["label"],
-            f"{row['runs']:,}",
-            _mean(row, "regret", digits),
-            _mean(row, "reward", digits) if is_replay else _figure(row["regret_median"], digits),
-            _percent(row["error_rate"]),
-            _with_interval(
-                row["diff_vs_ts"], row["diff_vs_ts_low"], row["diff_vs_ts_high"], digits, "+"
-            ),
-        ]
-        for rank, row in enumerate(rows, start=1)
-    ]
-    width = len(header) if any(line[-1] for line in lines) else len(header) - 1
-    header, lines, align = header[:width], [line[:width] for line in lines], "><>>>>>"[:width]
+    digits = _digits(rows, REGRET)
+
+    def shown(metric: Metric, digits: int = digits) -> dict[str, list[str]]:
+        name = metric.name.replace("_", " ")
+        if metric.is_rate:
+            return {name: [_percent(row[metric.column]) for row in rows]}
+        return {f"{name} (95%)": [_with_interval(row, metric.columns, digits) for row in rows]}
+
+    medians = {"median": [_figure(row["regret_median"], digits) for row in rows]}
+    columns = {
+        "": [str(rank + 1) for rank in range(len(rows))],
+        "policy": [row["label"] for row in rows],
+        "runs": [f"{row['runs']:,}" for row in rows],
+        **shown(REGRET),
+        **(shown(REWARD) if is_replay else medians),
+        **shown(ERROR_RATE),
+        **shown(ranked_by, _digits(rows, ranked_by)),
+    }
+    if against := next(filter(None, (row["diff_against"] for row in rows)), None):
+        differences = [_with_interval(row, DIFFERENCE_COLUMNS, digits, "+") for row in rows]
+        columns[f"minus {against} (95%)"] = differences
+    align = "><".ljust(len(columns), ">")
     if "race" in rows[0]:
-        header, align = [*header, "race"], align + "<"
-        lines = [[*line, row["race"]] for line, row in zip(lines, rows, strict=True)]
-    return terminal.table(header, lines, align)
+        columns["race"], align = [row["race"] for row in rows], align + "<"
+    return terminal.table(list(columns), list(zip(*columns.values(), strict=True)), align)
 
 
-def _mean(row: Row, name: str, digits: int) -> str:
-    value, low, high = (row[f"{name}_{part}"] for part in ("mean", "low", "high"))
-    return _with_interval(value, low, high, digits)
+def _digits(rows: list[Row], metric: Metric) -> int:
+    largest = max(abs(row[metric.column]) for row in rows)
+    return max(1, 3 - math.floor(math.log10(largest))) if largest > 0 else 1
 
 
-def _with_interval(
-    value: float | None, low: float | None, high: float | None, digits: int, sign: str = ""
-) -> str:
+def _with_interval(row: Row, columns: Sequence[str], digits: int, sign: str = "") -> str:
+    value, low, high = (row[name] for name in columns)
     if value is None:
         return ""
     if low is None or high is None:

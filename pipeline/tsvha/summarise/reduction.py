@@ -1,92 +1,82 @@
 """Reduce one cell's runs to its statistics and curves."""
 
 import hashlib
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from tsvha.store.cell_result import CellResult
-from tsvha_core import Runs, stats
+from tsvha_core import stats
+from tsvha_core.metrics import METRICS, Metric
+from tsvha_core.runs import Arrays
 
 # Checkpoints are summarised a few at a time, so that temporaries stay small beside the runs.
 _VALUES_AT_ONCE = 2_000_000
 
 
-def summarise_runs(runs: Runs, first_fresh: int = 0) -> CellResult:
+def summarise_runs(arrays: Arrays, first_fresh: int = 0) -> CellResult:
     """Statistics and curves leave out the runs before `first_fresh`. Each run is still listed."""
-    fresh = Runs(runs.steps, *(values[first_fresh:] for values in runs[1:]))
-    curve = _curve(fresh)
-    final = fresh.regret[:, -1]
-    at_end = {name: values[-1] for name, values in curve.items() if not name.startswith("step")}
-    q05, q95 = stats.quantile(final, [0.05, 0.95])
-    numbers = {
-        **at_end,
-        "regret_q05": q05,
-        "regret_q95": q95,
-        "regret_sd": at_end["regret_se"] * np.sqrt(len(final)),
-        "locked_rate": fresh.locked.mean(),
-    }
+    steps, pulls = arrays["steps"], arrays["pulls"][first_fresh:]
+    curve, finals = {"step": steps}, {}
+    numbers: dict[str, Any] = {}
+    for metric in METRICS.values():
+        values = metric.measure(arrays)
+        fresh = values[first_fresh:]
+        if metric.has_curve:
+            own = _curve(metric, steps, fresh)
+            numbers |= {name: own[name][-1] for name in own if name.startswith(metric.name)}
+            curve |= own
+        else:
+            numbers |= metric.estimate(fresh)
+        if _is_running_total(metric):
+            q05, q95 = stats.quantile(fresh[:, -1], [0.05, 0.95])
+            sd = numbers[f"{metric.name}_se"] * np.sqrt(len(fresh))
+            numbers |= _named(metric.name, q05=q05, q95=q95, sd=sd)
+        finals[metric.run_column] = values[:, -1].copy() if metric.has_curve else values
+    known = {name: None if np.isnan(value) else float(value) for name, value in numbers.items()}
     return CellResult(
-        statistics={
-            "runs": len(runs.regret),
-            **_known(numbers),
-        },
-        digest=_digest(runs),
+        statistics={"runs": len(arrays["pulls"]), **known},
+        digest=_digest(arrays),
         curve=curve,
-        regret=runs.regret[:, -1].copy(),
-        wrong=runs.wrong[:, -1].copy(),
-        locked=runs.locked,
-        pull_share=fresh.pulls.sum(axis=0) / fresh.pulls.sum(),
+        finals=finals,
+        pull_share=pulls.sum(axis=0) / pulls.sum(),
     )
 
 
-def with_reward(result: CellResult, reward: np.ndarray, first_fresh: int) -> CellResult:
-    names = ("reward_mean", "reward_se", "reward_low", "reward_high")
-    numbers = _known(dict(zip(names, stats.mean(reward[first_fresh:]), strict=True)))
-    return replace(result, statistics=result.statistics | numbers, reward=reward)
+def _is_running_total(metric: Metric) -> bool:
+    """Rare runs can decide its mean, so it gets quantiles too."""
+    return metric.has_curve and metric.sums_rewards
 
 
-def _known(numbers: dict[str, float]) -> dict[str, float | None]:
-    return {name: None if np.isnan(value) else float(value) for name, value in numbers.items()}
-
-
-def _curve(runs: Runs) -> dict[str, np.ndarray]:
-    width = max(1, _VALUES_AT_ONCE // len(runs.regret))
-    parts = [_curve_part(runs, start, start + width) for start in range(0, len(runs.steps), width)]
+def _curve(metric: Metric, steps: np.ndarray, values: np.ndarray) -> Arrays:
+    width = max(1, _VALUES_AT_ONCE // len(values))
+    stretches = (slice(start, start + width) for start in range(0, len(steps), width))
+    parts = [_curve_part(metric, steps, values, stretch) for stretch in stretches]
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def _curve_part(runs: Runs, start: int, stop: int) -> dict[str, np.ndarray]:
-    regret = np.asfortranarray(runs.regret[:, start:stop])
-    before = runs.regret[:, start - 1 : start] if start else 0.0
-    spans = np.diff(runs.steps, prepend=0)[start:stop]
-    total = stats.mean(regret)
-    per_step = stats.mean(np.diff(regret, axis=1, prepend=before) / spans)
-    middle = stats.median(regret)
-    q25, q75 = stats.quantile(regret, [0.25, 0.75])
-    error = stats.rate(runs.wrong[:, start:stop])
-    return {
-        "step": runs.steps[start:stop],
-        "regret_mean": total.value,
-        "regret_se": total.se,
-        "regret_low": total.low,
-        "regret_high": total.high,
-        "regret_median": middle.value,
-        "regret_median_low": middle.low,
-        "regret_median_high": middle.high,
-        "regret_q25": q25,
-        "regret_q75": q75,
-        "step_regret_mean": per_step.value,
-        "step_regret_low": per_step.low,
-        "step_regret_high": per_step.high,
-        "error_rate": error.value,
-        "error_rate_low": error.low,
-        "error_rate_high": error.high,
-    }
+def _curve_part(metric: Metric, steps: np.ndarray, values: np.ndarray, stretch: slice) -> Arrays:
+    part = np.asfortranarray(values[:, stretch])
+    if not _is_running_total(metric):
+        return metric.estimate(part)
+    before = values[:, stretch.start - 1 : stretch.start] if stretch.start else 0.0
+    step = stats.mean(np.diff(part, axis=1, prepend=before) / np.diff(steps, prepend=0)[stretch])
+    median, _, low, high = stats.median(part)
+    q25, q75 = stats.quantile(part, [0.25, 0.75])
+    return (
+        metric.estimate(part)
+        | _named(metric.name, median=median, median_low=low, median_high=high, q25=q25, q75=q75)
+        | _named(f"step_{metric.name}", mean=step.value, low=step.low, high=step.high)
+    )
 
 
-def _digest(runs: Runs) -> str:
+def _named(prefix: str, **columns: Any) -> dict[str, Any]:
+    return {f"{prefix}_{name}": values for name, values in columns.items()}
+
+
+def _digest(arrays: Arrays) -> str:
+    """A rerun compares it with the one that an earlier release stored."""
     digest = hashlib.sha256()
-    for values in (runs.regret, runs.wrong, runs.pulls.astype(np.int64, copy=False)):
-        digest.update(np.ascontiguousarray(values).data)
+    for name in ("regret", "wrong", "pulls"):
+        digest.update(np.ascontiguousarray(arrays[name]).data)
     return digest.hexdigest()

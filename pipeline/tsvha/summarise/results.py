@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
-from tsvha.store.cell_result import CellResult, read_result
+from tsvha.store.cell_result import CellResult
 from tsvha.store.records import StudyRecord
 from tsvha.tuning.outcome import Fate, Outcome
-from tsvha_core import stats
+from tsvha_core import stats, verdicts
+from tsvha_core.metrics import METRICS, REGRET, Metric
 
 Row = dict[str, Any]
 DIFFERENCE_COLUMNS = ("diff_vs_ts", "diff_vs_ts_low", "diff_vs_ts_high")
@@ -24,9 +24,7 @@ class Results:
         self.record = record
 
     def cell(self, index: int) -> CellResult:
-        file = self.record.result_file(index)
-        with self.record.reading(str(file.relative_to(self.record.folder))):
-            return read_result(file)
+        return self.record.result(index)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -50,7 +48,8 @@ class Results:
         if outcome := self.races.get(title):
             order = {place.cell: rank for rank, place in enumerate(outcome.places)}
             return sorted(rows, key=lambda row: order.get(row["cell"], len(order)))
-        return sorted(rows, key=itemgetter(self.ranked_by(title), "regret_mean"))
+        metric = self.ranked_by(title)
+        return sorted(rows, key=lambda row: (metric.sign * row[metric.column], row[REGRET.column]))
 
     @cached_property
     def _problems(self) -> dict[str, list[Row]]:
@@ -69,9 +68,8 @@ class Results:
                     raise ValueError("it names other cells than cells.json does")
         return races
 
-    def ranked_by(self, title: str) -> str:
-        by_errors = self.record.info.get("ranked_by_error_rate", ())
-        return "error_rate" if title in by_errors else "regret_mean"
+    def ranked_by(self, title: str) -> Metric:
+        return METRICS.get(self.record.ranked_by.get(title, ""), REGRET)
 
     def doubts(self, title: str) -> list[str]:
         """Why a problem's log may not support its ranking."""
@@ -81,9 +79,19 @@ class Results:
         """The `names` and `means` of a cell's arms, where they came from a table or a data set."""
         return self.record.arm_tables.get(self.record.cells[index]["problem"])
 
+    def minus(self, row: Row, thompson: Row, metric: Metric) -> verdicts.Effect:
+        """A row's paired difference from its TS. Regret's is that of summary.csv."""
+        if metric is REGRET:
+            return verdicts.Effect(*(row[n] for n in DIFFERENCE_COLUMNS if row[n] is not None))
+        own, base = (self.cell(each["cell"]).of(metric) for each in (row, thompson))
+        value, low, high = metric.difference(*paired_runs(row, own, base))
+        if row.get("chosen"):
+            low, high = self.races[row["problem"]].widened(metric, low, high)
+        return verdicts.Effect(value, low, high)
+
     def _problem_rows(self, cells: list[Row]) -> Iterator[Row]:
         thompson = thompson_row(cells)
-        baseline = self.cell(thompson["cell"]).regret if thompson else None
+        baseline = self.cell(thompson["cell"]).of(REGRET) if thompson else None
         for cell in cells:
             result = self.cell(cell["cell"])
             has_raced = result.statistics.get("race", Fate.YARDSTICK) != Fate.YARDSTICK
@@ -91,10 +99,10 @@ class Results:
                 raise self.record.damaged("races", f"it lacks the race of {cell['problem']}")
             difference: list[float | None] = [None] * 3
             if baseline is not None and cell is not thompson:
-                own, base = paired_runs(result.statistics, result.regret, baseline)
+                own, base = paired_runs(result.statistics, result.of(REGRET), baseline)
                 value, _, low, high = stats.paired_difference(own, base)
                 if result.statistics.get("chosen"):
-                    high += self.races[cell["problem"]].allowance
+                    low, high = self.races[cell["problem"]].widened(REGRET, low, high)
                 known = (value, low, high)[: 3 if len(own) > 1 else 1]
                 difference[: len(known)] = map(float, known)
             described = {key: cell[key] for key in cell if key not in ("experiments", "key")}

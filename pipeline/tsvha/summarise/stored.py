@@ -9,36 +9,31 @@ import scipy
 
 from tsvha.errors import UserError
 from tsvha.store import blocks, cell_result
-from tsvha.store.cell_result import CellResult, read_result
+from tsvha.store.cell_result import CellResult
 from tsvha.summarise import reduction
-from tsvha_core import stats
+from tsvha_core import metrics, stats
 
 _CODE = hashlib.sha256(
     f"{np.__version__} {scipy.__version__}".encode()
     + b"".join(
         Path(str(module.__file__)).read_bytes()
-        for module in (blocks, cell_result, reduction, stats)
+        for module in (blocks, cell_result, metrics, reduction, stats)
     )
 ).digest()
 
 
 def new_summary(stored: blocks.StoredRuns, first_fresh: int = 0) -> CellResult:
-    runs, reward, checksums, cpus = stored.load()
-    summary = reduction.summarise_runs(runs, first_fresh)
-    summary = reduction.with_reward(summary, reward, first_fresh)
+    arrays, checksums, cpus = stored.load()
+    summary = reduction.summarise_runs(arrays, first_fresh)
     return replace(summary, source=_source(stored, first_fresh, checksums), cpus=cpus)
 
 
-def stored_summary(
-    file: Path, stored: blocks.StoredRuns, first_fresh: int = 0
-) -> CellResult | None:
-    """None unless it is sound, and so are the blocks: a later study may need them."""
+def is_current(summary: CellResult, stored: blocks.StoredRuns, first_fresh: int) -> bool:
+    """Not unless the blocks are sound too: a later study may need them."""
     try:
-        summary = read_result(file)
-        is_current = summary.source == _source(stored, first_fresh, stored.checksums())
-        return summary if is_current else None
-    except (FileNotFoundError, UserError):
-        return None
+        return summary.source == _source(stored, first_fresh, stored.checksums())
+    except UserError:
+        return False
 
 
 def _source(stored: blocks.StoredRuns, first_fresh: int, checksums: list[bytes]) -> str:

@@ -28,14 +28,8 @@ def write_tables(folder: Path, results: Results) -> None:
 
 
 def _per_run(result: CellResult) -> dict[str, np.ndarray]:
-    runs = np.arange(len(result.regret))
-    columns = {
-        "run": runs,
-        "regret": result.regret,
-        "wrong": result.wrong,
-        "locked": result.locked,
-        **({} if result.reward is None else {"reward": result.reward}),
-    }
+    runs = np.arange(result.statistics["runs"])
+    columns = {"run": runs, **result.finals}
     if "chosen" in result.statistics:
         columns["fresh"] = result.statistics["chosen"] & (runs >= first_fresh(result.statistics))
     return columns

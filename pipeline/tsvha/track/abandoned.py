@@ -2,7 +2,6 @@
 
 from tsvha.config.tracking import is_recorded_as
 from tsvha.errors import UserError
-from tsvha.store.files import is_locked
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
 from tsvha.track import entries
@@ -41,7 +40,7 @@ def _close(connection: Connection, experiment_id: str, records: dict[str, StudyR
     condition = f"attributes.status = 'RUNNING' AND tags.`{entries.STUDY_TAG}` != ''"
     for run in list(connection.runs(experiment_id, condition)):
         record = records.get(run.data.tags[entries.STUDY_TAG])
-        if not record or record.is_live or is_locked(record.folder / "sync.lock"):
+        if not record or record.is_live or record.is_syncing:
             continue
         with connection.writing():
             # Read again: the study may have ended properly since the search.

@@ -6,7 +6,6 @@ from contextlib import suppress
 from tsvha import terminal
 from tsvha.config.tracking import TrackingConfig, is_recorded_as
 from tsvha.errors import RunError, UserError
-from tsvha.store.files import locked
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
 from tsvha.track.advice import elsewhere, place
@@ -52,7 +51,7 @@ def catch_up(store: Store, records: list[StudyRecord], given: TrackingConfig) ->
 
 def _sync(connection: Connection, record: StudyRecord, to: Destination) -> str | None:
     """Returns what is still missing."""
-    with locked(record.folder / "sync.lock"):
+    with record.syncing():
         upload = Upload(connection, record, to)
         try:
             for _ in upload.everything():

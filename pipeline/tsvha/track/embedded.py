@@ -20,19 +20,15 @@ _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
 def artifact_root(store: Store) -> Path:
-    return store.root / "mlartifacts"
+    return store.mlflow.artifacts
 
 
 def lock(store: Store) -> Path:
-    return store.root / "mlflow.lock"
-
-
-def database_file(store: Store) -> Path:
-    return store.root / "mlflow.db"
+    return store.mlflow.lock
 
 
 def own_uri(store: Store) -> str:
-    return sqlite_uri(database_file(store))
+    return sqlite_uri(store.mlflow.database)
 
 
 def is_own(store: Store, uri: str | None) -> bool:
@@ -76,9 +72,13 @@ def prepare(store: Store, most_checked: float) -> str:
     """
     import mlflow
 
-    database, uri, root = database_file(store), own_uri(store), artifact_root(store)
-    last_opener = store.root / "mlflow-version.txt"
-    with locked(lock(store)), naming_damage():
+    database, uri, root = (
+        store.mlflow.database,
+        own_uri(store),
+        store.mlflow.artifacts,
+    )
+    last_opener = store.mlflow.last_version
+    with locked(store.mlflow.lock), naming_damage():
         version = _version_in(last_opener) if last_opener.exists() else None
         if not database.exists():
             create_sqlite(database, root.as_uri())
@@ -94,7 +94,7 @@ def prepare(store: Store, most_checked: float) -> str:
                 "If it is someone else's, name another store."
             )
         if version and version != mlflow.__version__:
-            _back_up(database, store.root / f"mlflow-{version}.db.backup")
+            _back_up(database, store.mlflow.backup(version))
             if is_older(contents):
                 _upgrade(database)
                 contents = read_contents(uri)

@@ -11,6 +11,7 @@ from tsvha.redaction import redacted
 from tsvha.store.records import StudyRecord
 from tsvha.summarise.race_story import race_story
 from tsvha.summarise.results import Results
+from tsvha_core.metrics import METRICS
 
 STUDY_TAG = "tsvha.study"
 CELL_TAG = "tsvha.cell"
@@ -18,7 +19,7 @@ CELL_TAG = "tsvha.cell"
 REPEAT_TAG = "tsvha.repeat"
 # Set last on the parent, so that an upload that was cut short is taken up again.
 COMPLETE_TAG = "tsvha.complete"
-_CURVES = ("regret_mean", "error_rate")
+_CURVES = [metric.column for metric in METRICS.values() if metric.has_curve]
 _LONGEST_VALUE = 5_000
 _MOST_RACES = 40
 

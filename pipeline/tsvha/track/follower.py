@@ -123,6 +123,6 @@ if __name__ == "__main__":
     collect_garbage_rarely()
     order = json.loads(sys.stdin.readline())
     store = Store(Path(order["store"]))
-    Follower(store, StudyRecord(store.studies / order["study"]), order["uri"]).follow()
+    Follower(store, store.record(order["study"]), order["uri"]).follow()
     # A normal exit would wait on the thread that reads the input.
     os._exit(0)

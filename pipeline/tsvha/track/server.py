@@ -35,9 +35,9 @@ def serve(store: Store, port: int, open_browser: bool) -> None:
         *(sys.executable, "-P", "-m", "mlflow", "server", "--host", "127.0.0.1"),
         *("--port", str(port), "--workers", "1", "--no-serve-artifacts"),
         *("--backend-store-uri", embedded.own_uri(store)),
-        *("--default-artifact-root", embedded.artifact_root(store).as_uri()),
+        *("--default-artifact-root", store.mlflow.artifacts.as_uri()),
     ]
-    log = store.root / "mlflow-ui.log"
+    log = store.mlflow.server_log
     with log.open("wb") as stream:
         server = subprocess.Popen(
             command,

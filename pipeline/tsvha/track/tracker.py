@@ -19,7 +19,6 @@ from typing import NamedTuple
 from tsvha import terminal
 from tsvha.config.tracking import TrackingConfig, is_database
 from tsvha.processes import python_path
-from tsvha.store.advice import command
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
 from tsvha.track.advice import elsewhere, place
@@ -54,7 +53,7 @@ def tracking(store: Store, record: StudyRecord, config: TrackingConfig) -> Itera
             yield
         except Exception:
             # It ran to its end, so there is no hurry.
-            if record.output.is_dir() or record.info.get("failed_cells"):
+            if record.has_output or record.info.get("failed_cells"):
                 outcome = tracker.finish()
             raise
         outcome = tracker.finish()
@@ -73,7 +72,7 @@ def _tell(
     if outcome.note:
         terminal.warn(outcome.note)
     if outcome.problem:
-        way_on = f"To upload what is missing: {command('sync', store.root)}"
+        way_on = f"To upload what is missing: {store.command('sync')}"
         if outcome.is_left_alone:
             way_on = elsewhere(store, uri, record.id)
         terminal.warn(
@@ -81,7 +80,7 @@ def _tell(
             f"Nothing is lost. {way_on}"
         )
     if is_whole and (outcome.link or not outcome.problem):
-        terminal.say(f"MLflow:  {outcome.link or uri or command('ui', store.root)}")
+        terminal.say(f"MLflow:  {outcome.link or uri or store.command('ui')}")
 
 
 def _patience(uri: str | None) -> float:

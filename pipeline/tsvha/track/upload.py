@@ -7,7 +7,6 @@ from typing import Any
 
 from tsvha.config.tracking import is_database
 from tsvha.errors import UserError
-from tsvha.store.layout import OUTPUT, own_files
 from tsvha.store.records import StudyRecord
 from tsvha.summarise.results import Results, Row
 from tsvha.track import entries
@@ -176,12 +175,9 @@ class Upload:
                 "server as tracking.uri, or with a new tracking.experiment and a shared folder "
                 "or bucket as tracking.artifact_location."
             )
-        # With no output, this leaves the record's config.yaml.
-        root = record.output if record.output.is_dir() else record.folder
-        files = own_files(root, OUTPUT)
         failed_in_a_row = 0
-        for file in files:
-            folder = str(file.parent.relative_to(root)) if file.parent != root else None
+        for name, file in record.output_files().items():
+            folder = name.rpartition("/")[0] or None
             try:
                 self._client.log_artifact(self._parent.run_id, file, folder)
                 failed_in_a_row = 0

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from tsvha.tuning.rule import Rule
+from tsvha_core.metrics import METRICS, Metric
 from tsvha_core.verdicts import Effect
 
 
@@ -34,7 +35,7 @@ class Place(NamedTuple):
     fate: Fate
     # How many runs it had when it left the race.
     runs: int
-    # At the race's level: its measure less that of the cell `against`, or else its `locked_rate`.
+    # At the race's level: how much worse it is than the cell `against`, or else its `locked_rate`.
     evidence: Effect = Effect(0.0, 0.0, 0.0)
     against: int | None = None
 
@@ -45,9 +46,9 @@ class Outcome:
     ending: Ending
     # The chosen cell first, if there is one.
     places: list[Place]
-    # The most by which the chosen cell's measure may exceed the best one's.
+    # The most by which the chosen cell may be worse than the best one.
     shortfall: float = 0.0
-    # What one more locked run would add to its fresh mean regret. Upper limits are raised by it.
+    # What one more locked run would add to its fresh mean regret.
     allowance: float = 0.0
 
     @property
@@ -59,6 +60,11 @@ class Outcome:
         """Those of the last round. The fresh runs follow them."""
         return max(place.runs for place in self.places)
 
+    def widened(self, metric: Metric, low: float, high: float) -> tuple[float, float]:
+        """An interval of the chosen cell's, with the allowance at its worse end."""
+        allowance = self.allowance * metric.sums_rewards
+        return (low - allowance, high) if metric.higher_is_better else (low, high + allowance)
+
     @classmethod
     def read(cls, stored: dict[str, Any]) -> "Outcome":
         """From what `dataclasses.asdict` gave."""
@@ -67,4 +73,6 @@ class Outcome:
             for cell, fate, runs, evidence, against in stored["places"]
         ]
         rule = Rule(*(stored["rule"][field.name] for field in fields(Rule)))
+        if rule.measure not in METRICS:
+            raise ValueError("rule.measure is not valid")
         return cls(rule, Ending(stored["ending"]), places, stored["shortfall"], stored["allowance"])

@@ -2,25 +2,18 @@
 
 from collections.abc import Mapping
 from math import isnan
-from typing import NamedTuple
 
 import numpy as np
 
 from tsvha.tuning.outcome import Ending, Fate, Outcome, Place
 from tsvha.tuning.precision import UNSEEN_EVENTS
 from tsvha.tuning.rule import Rule
-from tsvha_core import stats, verdicts
+from tsvha_core import stats
+from tsvha_core.metrics import LOCKED_RATE, REGRET
 from tsvha_core.verdicts import Effect
 
-
-class Sample(NamedTuple):
-    """A cell's first runs, at their last step."""
-
-    regret: np.ndarray
-    wrong: np.ndarray
-    locked: np.ndarray
-
-
+# A cell's first runs at their last step, by the columns of runs.parquet.
+Sample = Mapping[str, np.ndarray]
 Samples = Mapping[int, Sample]
 
 
@@ -32,7 +25,7 @@ class Race:
 
     def __init__(self, rule: Rule, unseen: Mapping[int, float]) -> None:
         self._rule = rule
-        self._by_errors = rule.measure == "error_rate"
+        self._metric = rule.metric
         self._unseen = unseen
         self._level = rule.level(len(unseen))
         self._looks = iter(rule.looks)
@@ -60,12 +53,18 @@ class Race:
         return outcome
 
     def _standing(self, cell: int, sample: Sample) -> tuple[float, float]:
-        regret = sample.regret.mean() + self._charge(cell)
-        return sample.wrong.mean() if self._by_errors else regret, regret
+        own = self._metric.sign * self._values(sample).mean() + self._charge(cell)
+        return own, sample[REGRET.run_column].mean() + self._unseen_regret(cell)
 
-    def _charge(self, cell: int) -> float:
+    def _values(self, sample: Sample) -> np.ndarray:
+        return sample[self._metric.run_column]
+
+    def _unseen_regret(self, cell: int) -> float:
         """What the locked runs that it may not yet have shown would add to its mean regret."""
         return UNSEEN_EVENTS * self._unseen[cell] / self.runs
+
+    def _charge(self, cell: int) -> float:
+        return self._unseen_regret(cell) * self._metric.sums_rewards
 
     def _apply_limit(self, limit: float, samples: Samples) -> None:
         for cell in [cell for cell in self.left if cell not in self._cleared]:
@@ -76,7 +75,7 @@ class Race:
                 self._drop(Place(cell, Fate.LOCKS, self.runs, locked))
 
     def _locked_rate(self, sample: Sample) -> Effect:
-        value, _, low, high = map(float, stats.rate(sample.locked, self._level))
+        value, _, low, high = map(float, stats.rate(sample[LOCKED_RATE.run_column], self._level))
         return Effect(value, low, high)
 
     def _follow_leader(self, samples: Samples, is_last: bool) -> Outcome | None:
@@ -88,8 +87,8 @@ class Race:
             self._drop_worse(safe, [c for c in self.left if c not in (leader, safe)], samples)
             rivals = [place for place in rivals if place.cell in self.left]
         shortfall = max([0.0, *(-place.evidence.low for place in rivals)])
-        lead = (samples[leader].wrong if self._by_errors else samples[leader].regret).mean()
-        is_settled = shortfall <= self._rule.tolerance * (lead - shortfall)
+        best = self._values(samples[leader]).mean() - self._metric.sign * shortfall
+        is_settled = shortfall <= self._rule.tolerance * best
         if not (is_settled or is_last):
             return None
         ending = Ending.TOLERANCE if is_settled else Ending.CEILING
@@ -113,9 +112,9 @@ class Race:
         return staying
 
     def _excess(self, sample: Sample, leader: Sample, charge: float) -> Effect:
-        if self._by_errors:
-            return verdicts.rate_difference(sample.wrong, leader.wrong, self._level)
-        value, low, high = verdicts.mean_difference(sample.regret, leader.regret, self._level)
+        value, low, high = self._metric.excess(
+            self._values(sample), self._values(leader), self._level
+        )
         if isnan(low):
             # The difference is the same in every run.
             low = high = value

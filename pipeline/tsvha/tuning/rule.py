@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from tsvha_core.metrics import METRICS, Metric
 from tsvha_core.verdicts import FEWEST_RUNS, joint_level
 
 # One run in so many is kept from the race, so that fresh runs fit under the ceiling.
@@ -14,10 +15,14 @@ LOWEST_CEILING = _HELD_BACK * FEWEST_RUNS
 class Rule:
     # The most runs that a cell may have, the fresh ones included.
     ceiling: int
-    # "regret" or "error_rate".
+    # The name of the metric that decides.
     measure: str
     tolerance: float
     max_locked_rate: float | None
+
+    @property
+    def metric(self) -> Metric:
+        return METRICS[self.measure]
 
     @property
     def fresh_runs(self) -> int:

@@ -5,6 +5,7 @@ import pytest
 
 import tsvha_core as core
 from tsvha_core.checked import check_simulation
+from tsvha_core.simulation import Simulation
 
 TS = core.Thompson()
 GAPS = np.linspace(0, 1, 5)
@@ -23,7 +24,7 @@ def log(origin, **keys):
 
 def is_allowed(env, horizon=STEPS):
     try:
-        check_simulation(env, TS, horizon)
+        check_simulation(Simulation(env, TS, horizon))
     except ValueError:
         return False
     return True

@@ -6,16 +6,15 @@ import pandas as pd
 import pytest
 import yaml
 
-from tests.pipeline.experiments.made_up import made_up_runs, plan
+from tests.pipeline.experiments.made_up import made_up_runs, plan, summarised
 from tsvha.claims.claims_csv import write_claims
 from tsvha.claims.judging import judge_claims
-from tsvha.summarise.reduction import summarise_runs
 
 VA1, VA2 = "TS-VHA-C1-VA1", "TS-VHA-C1-VA2"
 
 
 def judged(study, runs_of):
-    results = SimpleNamespace(cell=cache(lambda i: summarise_runs(runs_of(study.cells[i]))))
+    results = SimpleNamespace(cell=cache(lambda i: summarised(runs_of(study.cells[i]))))
     return {claim.name: claim for claim in judge_claims(study, results, runs_of)}
 
 

@@ -10,6 +10,7 @@ from tsvha.plan.planner import plan_study
 from tsvha.runner import run_study
 from tsvha.store.blocks import Blocks, pack_block
 from tsvha.store.store import create_store
+from tsvha.summarise.reduction import summarise_runs
 from tsvha_core import Runs, checkpoints
 
 
@@ -35,6 +36,14 @@ def made_up_runs(cell, per_step, spread=0.02, error_rate=0.3, locked=0.0):
     )
 
 
+def as_arrays(runs):
+    return runs._asdict() | {"reward": runs.steps[-1] - runs.regret[:, -1]}
+
+
+def summarised(runs):
+    return summarise_runs(as_arrays(runs))
+
+
 def run_made_up(folder, arguments, runs_of):
     """The whole pipeline, on a store that already holds `runs_of(cell)` for every cell."""
     words = [*arguments, *QUICK, f"store={folder}/store", f"output={folder}/out"]
@@ -42,5 +51,5 @@ def run_made_up(folder, arguments, runs_of):
     blocks = Blocks(create_store(settings.store).blocks)
     for cell in study.cells:
         span = range(cell.config.runs)
-        blocks.write(cell.key, span, pack_block(cell.key, span, runs_of(cell)))
+        blocks.write(cell.key, span, pack_block(cell.key, span, as_arrays(runs_of(cell))))
     return run_study(study, settings)

@@ -101,7 +101,7 @@ def test_includes_are_found_beside_the_file_and_a_cycle_ends(tmp_path):
         ("horizon=50", "output=elsewhere", "output: belongs on the command line"),
         ("{set: env=bernoulli horizon=50 runs=40}", "{set: 'seed=1,2'}", "must be one environment"),
         ("problem: small", "problem: smal", "panels.first.problem: smal must be one of small"),
-        ("problem: small", "problem: small, plot: pie", "panels.first.plot: must be 'regret'"),
+        ("problem: small", "problem: small, plot: pie", "panels.first.plot: must be one of regret"),
         ("problem: small", "problem: small, plot: box, median: true", "median is only for"),
         ("problem: small", "problem: small, policies: UCB1", "UCB1 matches no policy"),
         ("first:", "../first:", "panels.../first: names a file"),

@@ -75,7 +75,8 @@ def recipe(overrides, composer=COMPOSER):
 
 def numbers(planned):
     """As a worker would give them."""
-    runs, _ = pickle.loads(pickle.dumps(planned)).simulate(range(4))
+    sent = pickle.loads(pickle.dumps(planned))
+    runs = sent.simulation.play(range(4), sent.setup.seed).values()
     return b"".join(array.tobytes() for array in runs)
 
 

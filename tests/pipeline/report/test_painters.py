@@ -5,18 +5,17 @@ from functools import partial
 
 import pytest
 
-from tests.pipeline.experiments.made_up import made_up_runs, plan
+from tests.pipeline.experiments.made_up import made_up_runs, plan, summarised
 from tests.support import file_contents, wait_until
 from tsvha.report import canvas, curves
 from tsvha.report.painters import Order, Painters
 from tsvha.report.style import look_of
-from tsvha.summarise.reduction import summarise_runs
 
 
 def error_curve():
     (cell,) = plan("policy=ts", "horizon=20", "runs=40").cells
-    series = [curves.Series("ε", look_of(cell.columns()), summarise_runs(made_up_runs(cell, 1)))]
-    return partial(curves.curve_figure, "Title", series, [curves.ERROR])
+    series = [curves.Series("ε", look_of(cell.columns()), summarised(made_up_runs(cell, 1)))]
+    return partial(curves.curve_figure, "Title", series, [curves.QUANTITIES["error_rate"]])
 
 
 @pytest.mark.slow

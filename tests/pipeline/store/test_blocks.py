@@ -22,7 +22,7 @@ def numbered(span):
 
 
 def store(blocks, span):
-    blocks.write("key", span, pack_block("key", span, numbered(span)))
+    blocks.write("key", span, pack_block("key", span, numbered(span)._asdict()))
 
 
 @given(st.lists(spans, max_size=6), st.integers(1, 25))

@@ -2,10 +2,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.pipeline.experiments.made_up import made_up_runs, plan
+from tests.pipeline.experiments.made_up import made_up_runs, plan, summarised
 from tests.support import QUICK, history, tsvha
 from tsvha.summarise.identical import compare_runs
-from tsvha.summarise.reduction import summarise_runs
 
 (CELL,) = plan("policy=ts", "horizon=60", "runs=20").cells
 
@@ -16,7 +15,7 @@ def study(runs, cpu):
     return SimpleNamespace(
         record=SimpleNamespace(id="S", info=info, cells=[CELL.columns()]),
         rows=[CELL.columns()],
-        cell=lambda _: summarise_runs(runs),
+        cell=lambda _: summarised(runs),
     )
 
 

@@ -8,7 +8,7 @@ from tests.support import QUICK
 from tsvha import runner
 from tsvha.config.groups import ConfigFolders
 from tsvha.plan.planner import plan_study
-from tsvha.store.prune import unused_files
+from tsvha.store.space import unused_files
 from tsvha.store.store import open_store
 from tsvha.summarise import reduction, stored
 
@@ -21,7 +21,7 @@ def summarised(monkeypatch):
     counts, summarise = [], reduction.summarise_runs
 
     def counted(runs, *more):
-        counts.append(len(runs.regret))
+        counts.append(len(runs["regret"]))
         return summarise(runs, *more)
 
     monkeypatch.setattr(reduction, "summarise_runs", counted)

@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.tuning import CASES, SEEDS, Pool, score
-from tsvha.tuning.rounds import Sample
+from benchmarks.tuning import CASES, SEEDS, Pool, score, some
 
 pytestmark = pytest.mark.slow
 LEAST_COVERAGE = 0.95 - 3 * np.sqrt(0.95 * 0.05 / SEEDS)
@@ -36,8 +35,8 @@ def test_without_the_guard_a_cell_wins_on_runs_that_it_has_not_shown(trap):
 
 def test_the_runs_that_chose_the_winner_would_flatter_it(usual):
     rng, thompson = np.random.default_rng(0), usual.samples[0]
-    orders = [rng.permutation(len(thompson.regret)) for _ in range(30)]
-    equals = Pool([Sample(*(values[order] for values in thompson)) for order in orders], [0] * 30)
+    orders = [rng.permutation(len(thompson["regret"])) for _ in range(30)]
+    equals = Pool([some(thompson, order) for order in orders], [0] * 30)
     found = score(equals, ceiling=1_000)
     assert found.covered >= LEAST_COVERAGE
     assert found.covered_by_race_runs < 0.7

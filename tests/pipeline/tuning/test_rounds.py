@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benchmarks.tuning import some
 from tsvha.tuning.outcome import Ending, Fate, Outcome
-from tsvha.tuning.rounds import Race, Sample
+from tsvha.tuning.rounds import Race
 from tsvha.tuning.rule import LOWEST_CEILING, Rule
 from tsvha_core import stats
 from tsvha_core.verdicts import FEWEST_RUNS
@@ -15,12 +16,16 @@ from tsvha_core.verdicts import FEWEST_RUNS
 RUNS = 4000
 
 
+def sample(regret, wrong, locked):
+    return {"regret": regret, "wrong": wrong, "locked": locked, "reward": 100 - regret}
+
+
 def cells(means, wrong=None, locked=None, noise=1.0):
     """Far more of their spread is shared than is their own, so only pairing tells them apart."""
     rng = np.random.default_rng(3)
     shared, none = rng.uniform(-9, 9, RUNS), [0] * len(means)
     return [
-        Sample(mean + shared + rng.normal(0, noise, RUNS), *(rng.random(RUNS) < r for r in rates))
+        sample(mean + shared + rng.normal(0, noise, RUNS), *(rng.random(RUNS) < r for r in rates))
         for mean, *rates in zip(means, wrong or none, locked or none, strict=True)
     ]
 
@@ -29,7 +34,7 @@ def raced(samples, unseen=None, ceiling=RUNS, measure="regret", tolerance=0.01, 
     rule = Rule(ceiling, measure, tolerance, limit)
     race, outcome = Race(rule, dict(enumerate(unseen or [0] * len(samples)))), None
     while outcome is None:
-        outcome = race.judge({c: Sample(*(v[: race.runs] for v in samples[c])) for c in race.left})
+        outcome = race.judge({c: some(samples[c], slice(race.runs)) for c in race.left})
     return outcome
 
 
@@ -44,6 +49,14 @@ def test_the_worse_a_cell_the_sooner_it_is_dropped():
     assert outcome.places[2].runs == outcome.rule.looks[0] < outcome.places[1].runs < 3000
 
 
+def test_a_race_for_a_higher_metric_mirrors_that_for_a_lower():
+    samples, unseen = cells([14, 10, 10.3]), [0, 20, 0]
+    lower, higher = (raced(samples, unseen, measure=m, tolerance=0) for m in ("regret", "reward"))
+    assert [place[:3] for place in higher.places] == [place[:3] for place in lower.places]
+    assert higher.places[-1].evidence == pytest.approx(lower.places[-1].evidence)
+    assert higher.widened(higher.rule.metric, 1, 2) == (1 - higher.allowance, 2) != (1, 2)
+
+
 def test_equal_cells_stop_within_the_tolerance_or_else_at_the_ceiling():
     loose, strict = (raced(cells([10, 10]), tolerance=share) for share in (0.05, 0.001))
     assert (loose.ending, strict.ending) == (Ending.TOLERANCE, Ending.CEILING)
@@ -53,14 +66,14 @@ def test_equal_cells_stop_within_the_tolerance_or_else_at_the_ceiling():
 
 
 def test_runs_that_never_vary_are_settled_at_once():
-    outcome = raced([Sample(np.full(RUNS, r), *np.zeros((2, RUNS), bool)) for r in (1.0, 0.0, 0.0)])
+    outcome = raced([sample(np.full(RUNS, r), *np.zeros((2, RUNS), bool)) for r in (1.0, 0.0, 0.0)])
     assert fates(outcome) == [Fate.WORSE, Fate.CHOSEN, Fate.CLOSE]
     assert (outcome.ending, outcome.race_runs) == (Ending.TOLERANCE, outcome.rule.looks[0])
 
 
 def test_a_cell_that_can_lock_on_must_outlast_its_unseen_runs():
     samples = cells([10, 9])
-    samples[1].regret[200::200] += 500
+    samples[1]["regret"][200::200] += 500
     assert raced(samples).chosen == 1
     assert raced(samples, unseen=[0, 500]).chosen == 0
     assert raced(samples, unseen=[0, 500], ceiling=200).chosen == 0
@@ -88,7 +101,7 @@ def test_only_a_cell_that_is_shown_to_meet_the_limit_can_win(locked, ending, exp
 def test_the_best_of_equal_cells_is_seldom_dropped_in_spite_of_all_the_looks():
     rng, never = np.random.default_rng(1), np.zeros(RUNS, bool)
     races = (
-        raced([Sample(rng.normal(0, 1, RUNS), never, never) for _ in range(6)]) for _ in range(100)
+        raced([sample(rng.normal(0, 1, RUNS), never, never) for _ in range(6)]) for _ in range(100)
     )
     assert sum(fates(outcome)[0] == Fate.WORSE for outcome in races) <= 5
 
