@@ -1,8 +1,9 @@
 """Each `kind` of the `env` group is a dataclass, whose fields are its keys and their defaults."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields, is_dataclass
 from pathlib import Path
 from typing import Any, ClassVar, get_type_hints
 
@@ -90,16 +91,19 @@ class Table(arms.TableOptions, Source):
         )
 
 
-ENV_KINDS: dict[str, Any] = {
-    "gaussian": tsvha_core.Gaussian,
-    "bernoulli": tsvha_core.Bernoulli,
-    "deterministic": tsvha_core.Deterministic,
-    "linear_gaussian": tsvha_core.LinearGaussian,
-    "edx": Edx,
-    "coupon": Coupon,
-    "table": Table,
-    **LOG_KINDS,
-}
+def _exported_kinds() -> dict[str, Any]:
+    """Each environment that needs no argument. LinearGaussian's kind is linear_gaussian."""
+    return {
+        re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower(): kind
+        for name, kind in vars(tsvha_core).items()
+        if isinstance(kind, type)
+        and issubclass(kind, tsvha_core.Environment)
+        and is_dataclass(kind)
+        if all(field.default is not MISSING for field in fields(kind))
+    }
+
+
+ENV_KINDS = _exported_kinds() | {"edx": Edx, "coupon": Coupon, "table": Table, **LOG_KINDS}
 _TYPE_WORDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
 
 

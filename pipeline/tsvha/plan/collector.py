@@ -18,7 +18,7 @@ from tsvha.config.settings import resolve_settings, study_config
 from tsvha.errors import UserError
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import read_component
-from tsvha.plan.problem import Problem, build_problem
+from tsvha.plan.problem import EnvPlugin, Problem, build_problem, plugin_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy, choose_strategy
 
@@ -111,7 +111,10 @@ class CellCollector:
             raise env_refusal(error, node) from None
 
     def _problem(self, node: Config, log: Log | None = None) -> Problem:
-        problem = build_problem(node, data_folder(self.options.data_dir), log)
+        if node.get("file"):
+            problem = plugin_problem(EnvPlugin(self._component("env", node)))
+        else:
+            problem = build_problem(node, data_folder(self.options.data_dir), log)
         identity = problem.name, problem.title, problem.digest, problem.keys.get("path", "")
         return self._problems.setdefault(identity, problem)
 

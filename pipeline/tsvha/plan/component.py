@@ -1,4 +1,4 @@
-"""A policy or a combiner as its config names it: a class, its parameters and any plug-in file."""
+"""What a config group names: a class, its parameters and any plug-in file."""
 
 import dataclasses
 from contextlib import AbstractContextManager, nullcontext
@@ -9,11 +9,10 @@ from typing import Any
 import tsvha_core
 from tsvha.config.fields import shown
 from tsvha.errors import UserError, describe, suggestion
-from tsvha.plan.function_text import bare_code
 from tsvha.plan.plugin_file import PluginFile
 from tsvha_core.validation import Refusal
 
-_BASES = {"policy": "Policy", "combiner": "Combiner"}
+_BASES = {"env": "Environment", "policy": "Policy", "combiner": "Combiner"}
 
 
 @dataclass(frozen=True)
@@ -23,10 +22,6 @@ class Component:
     class_name: str | None
     parameters: dict[str, Any]
     plugin: PluginFile | None = None
-
-    def identity(self) -> dict[str, Any]:
-        code = bare_code(self.plugin.source) if self.plugin else None
-        return {"class": self.class_name, "parameters": self.parameters, "code": code}
 
     def build(self, **extra: Any) -> Any:
         chosen = self.find_class()

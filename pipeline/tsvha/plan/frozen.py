@@ -1,4 +1,4 @@
-"""A policy that uses a plug-in, as plain data: all that a simulation would ask of it.
+"""A policy or an environment that uses a plug-in, as plain data: all that a simulation would ask of it.
 
 Its plain Python, such as `label` or `weights`, is run here and only the answers are kept. Its
 compiled methods are kept as text, with the values that they read. It thaws into a stand-in: a
@@ -32,7 +32,7 @@ MOST_ARRAY_BYTES = 32 * 2**20
 
 @dataclass(frozen=True, eq=False)
 class Frozen:
-    policy: Node
+    root: Node
     functions: list[dict[str, Node]]
     imports: list[str]
     # As .npy bytes, by their SHA-256.
@@ -45,7 +45,7 @@ class Frozen:
             each | {"code": bare_code(each["code"]), "file": None, "line": None}
             for each in self.functions
         ]
-        text = json.dumps([self.policy, functions], sort_keys=True)
+        text = json.dumps([self.root, functions], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
     def __hash__(self) -> int:
@@ -55,11 +55,11 @@ class Frozen:
         return isinstance(other, Frozen) and self.digest == other.digest
 
 
-def freeze(policy: tsvha_core.Policy) -> Frozen:
+def freeze(original: tsvha_core.Policy | tsvha_core.Environment) -> Frozen:
     """Raises ValueError, naming what cannot be frozen."""
-    check_weights(policy)
-    freezer = _PolicyFreezer(getattr(policy, "agents", 1))
-    node = freezer.freeze(policy, type(policy).__name__)
+    check_weights(original)
+    freezer = _PluginFreezer(getattr(original, "agents", 1))
+    node = freezer.freeze(original, type(original).__name__)
     if (size := sum(map(len, freezer.arrays.values()))) > MOST_ARRAY_BYTES:
         raise ValueError(
             f"its code reads {size / 2**20:,.1f} MiB of arrays, and a study keeps at most "
@@ -70,10 +70,10 @@ def freeze(policy: tsvha_core.Policy) -> Frozen:
 
 
 @cache
-def thaw(frozen: Frozen) -> tsvha_core.Policy:
+def thaw(frozen: Frozen) -> Any:
     for module in frozen.imports:
         importlib.import_module(module)
-    return _PolicyThawer(frozen.functions, frozen.arrays, {}).thaw(frozen.policy)
+    return _PluginThawer(frozen.functions, frozen.arrays, {}).thaw(frozen.root)
 
 
 @lru_cache(64)
@@ -82,13 +82,13 @@ def _shared(content: bytes) -> bytes:
     return content
 
 
-class _PolicyFreezer(PortableFreezer):
+class _PluginFreezer(PortableFreezer):
     def __init__(self, agents: int) -> None:
         super().__init__()
         self._agents = agents
 
     def other(self, value: Any, where: str) -> Node:
-        if not isinstance(value, tsvha_core.Policy | tsvha_core.Combiner):
+        if not isinstance(value, tsvha_core.Policy | tsvha_core.Combiner | tsvha_core.Environment):
             return super().other(value, where)
         kind: Any = type(value)
         ours = [each for each in kind.__mro__ if each.__module__.startswith("tsvha_core.")]
@@ -98,12 +98,16 @@ class _PolicyFreezer(PortableFreezer):
         }
         if kind in ours:
             return self.freeze(Call(kind, **fields), where)
+        # An environment keeps what it worked out from its fields. The others have a label.
+        fields |= (
+            vars(value) if isinstance(value, tsvha_core.Environment) else {"label": value.label}
+        )
         members = {name: self.freeze(fields[name], where) for name in sorted(fields)}
-        asked = {"label", *(name for each in ours for name in vars(each))} - {"_abc_impl"}
+        asked = {name for each in ours for name in vars(each)} - {"_abc_impl"}
         for name in sorted(asked - fields.keys()):
             own = inspect.getattr_static(value, name)
             is_ours = any(own is vars(each).get(name, self) for each in ours)
-            if not name.startswith("__") and (name == "label" or not is_ours):
+            if not (name.startswith("__") or is_ours):
                 members |= self._member(value, name, own)
         bases = [each for each in ours if not any(each in other.__mro__[1:] for other in ours)]
         nodes = [self.freeze(base, where) for base in bases]
@@ -127,7 +131,7 @@ class _PolicyFreezer(PortableFreezer):
         return nodes | {k: self.freeze(v, f"{where} uses self.{k}") for k, v in fields.items()}
 
 
-class _PolicyThawer(PortableThawer):
+class _PluginThawer(PortableThawer):
     def thaw(self, node: Node) -> Any:
         match node:
             case {"plugin": name, "bases": bases, "members": members}:

@@ -25,9 +25,6 @@ class PluginFile:
     def __repr__(self) -> str:
         return f"PluginFile({self.name!r}, {self._module_name!r})"
 
-    def __reduce__(self) -> tuple[type, tuple[str, str]]:
-        return PluginFile, (self.name, self.source)
-
     @cached_property
     def again(self) -> "PluginFile":
         """The same file, run a second time."""

@@ -13,7 +13,14 @@ from tsvha.arms.logs import Log
 from tsvha.config.env_kinds import env_defaults, env_refusal, env_spec
 from tsvha.config.env_source import Source
 from tsvha.config.fields import shown
+from tsvha.plan.assembly import Assembly
 from tsvha.plan.caveats import replay_caveat
+from tsvha.plan.component import Component
+
+
+@dataclass(frozen=True, eq=False)
+class EnvPlugin(Assembly):
+    env: Component
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +32,7 @@ class Problem:
     keys: dict[str, Any]
     heading: str
     table: arms.ArmTable | Log | None
-    env: tsvha_core.Environment
+    made: tsvha_core.Environment | EnvPlugin
 
     # The other columns are left to summary.csv: a list of means can be long.
     COLUMN_TYPES: ClassVar = {
@@ -37,19 +44,28 @@ class Problem:
         """A worker needs only the environment."""
         return vars(self) | {"table": None, "keys": {}}
 
+    @property
+    def env(self) -> Any:
+        return self.plugin.build() if self.plugin else self.made
+
+    @property
+    def plugin(self) -> EnvPlugin | None:
+        return self.made if isinstance(self.made, EnvPlugin) else None
+
     @cached_property
     def digest(self) -> str:
         """Equal for environments that differ only in keys that have no effect."""
-        return hashlib.sha256(json.dumps(self.env._identity()).encode()).hexdigest()
+        identity = self.plugin.identity() if self.plugin else self.env._identity()
+        return hashlib.sha256(json.dumps(identity).encode()).hexdigest()
 
     @cached_property
     def phrases(self) -> dict[str, str]:
         """The parts of its title, by key."""
-        defaults = env_defaults(self.keys["kind"])
-        chosen = {key: self.keys[key] for key in defaults if self.keys[key] != defaults[key]}
+        defaults = env_defaults(self.keys["kind"]) | {"kind": self.keys["kind"]}
+        chosen = {k: v for k, v in self.keys.items() if k not in defaults or v != defaults[k]}
         phrases = {"env": self.heading, "arms": f"{self.env.arms:,} arms"}
-        if "redraw" in chosen and not isinstance(chosen.get("means"), tuple):
-            phrases["instance"] = f"instance {self.keys['instance']}"
+        if not (self.env.redraw or isinstance(chosen.get("means"), tuple)):
+            phrases["instance"] = f"instance {self.env.instance}"
         for key, value in chosen.items():
             if key not in ("arms", "redraw", "instance", "objective", "path"):
                 phrases[key] = f"{key.replace('_', ' ')} {shown(value)}"
@@ -74,8 +90,7 @@ class Problem:
         """What was made of a table, for its user to check."""
         if not self.table:
             return []
-        env: Any = self.env
-        notes = [self.table.understood]
+        env, notes = self.env, [self.table.understood]
         if getattr(env, "sd", None):
             prior = f"mean {env.prior_mean:g} and deviation {env.prior_sd:g}"
             notes.append(f"Each arm's prior has {prior} (env.prior_mean, env.prior_sd).")
@@ -89,10 +104,17 @@ class Problem:
         return {
             "env": self.name,
             "arms": self.env.arms,
-            "means": json.dumps(means).replace(" ", "") if isinstance(means, tuple) else means,
+            "means": json.dumps(means).replace(" ", "")
+            if isinstance(means, tuple | list)
+            else means,
             **{key: self.keys.get(key) for key in others},
             **{key: getattr(self.env, key, None) for key in ("prior_mean", "prior_sd", "phases")},
         }
+
+
+def plugin_problem(plugin: EnvPlugin) -> Problem:
+    name = plugin.env.name
+    return Problem(name, {"kind": None, **plugin.env.parameters}, name, None, plugin)
 
 
 def build_problem(

@@ -1,6 +1,6 @@
 """config.yaml: a resolved study, with its tables and plug-ins, enough to run it again."""
 
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,19 @@ from tsvha import arms
 from tsvha.arms.logs import Log
 from tsvha.config.env_kinds import env_spec
 from tsvha.config.fields import validated
+from tsvha.config.groups import CELL_GROUPS
 from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.config.schema import CellConfig
 from tsvha.config.yaml_files import read_yaml
 from tsvha.errors import UserError
 from tsvha.experiments.definition import parse_definition
+from tsvha.plan.assembly import Assembly
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component
 from tsvha.plan.kept_logs import dump_log, load_log, log_files
 from tsvha.plan.kept_plugins import array_files, dump_frozen, load_frozen, split_arrays
 from tsvha.plan.plugin_file import PluginFile
-from tsvha.plan.problem import Problem, build_problem
+from tsvha.plan.problem import EnvPlugin, Problem, build_problem, plugin_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study, Tuning
@@ -39,7 +41,7 @@ class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[mi
 def study_files(study: Study) -> dict[str, bytes]:
     """By name, config.yaml and the files that hold what is too long for it."""
     logs = log_files(cell.problem.table for cell in study.cells)
-    arrays = array_files(cell.strategy for cell in study.cells)
+    arrays = array_files(_assemblies(study))
     return {"config.yaml": dump_study(study).encode(), **logs, **arrays}
 
 
@@ -64,10 +66,10 @@ def dump_study(study: Study) -> str:
             }
             for cell in study.cells
         ],
-        "policies": [_dump_strategy(strategy) for strategy in strategies],
+        "policies": [_dump_assembly(strategy) for strategy in strategies],
         "envs": [_dump_problem(problem) for problem in problems],
         "experiments": [_dump_experiment(experiment) for experiment in study.experiments],
-        **({"arrays": arrays} if (arrays := split_arrays(strategies)[0]) else {}),
+        **({"arrays": arrays} if (arrays := split_arrays(_assemblies(study))[0]) else {}),
     }
     text = yaml.dump(
         content, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None
@@ -85,11 +87,14 @@ def load_study(file: Path) -> Study:
         raise UserError(f"{file}: not a config.yaml that tsvha wrote ({error!r}).") from None
 
 
-def _dump_strategy(strategy: Strategy) -> dict[str, Any]:
-    combiner = _dump_component(strategy.combiner) if strategy.combiner else None
-    parts = {"policy": _dump_component(strategy.policy), "combiner": combiner}
-    numbers = {"agents": strategy.agents, "half_life": strategy.half_life}
-    return parts | numbers | dump_frozen(strategy)
+def _assemblies(study: Study) -> list[Assembly]:
+    return [each for cell in study.cells for each in (cell.strategy, cell.problem.plugin) if each]
+
+
+def _dump_assembly(assembly: Assembly) -> dict[str, Any]:
+    node = {f.name: getattr(assembly, f.name) for f in fields(assembly) if f.name != "kept"}
+    node |= {part.group: _dump_component(part) for part in assembly.components}
+    return node | dump_frozen(assembly)
 
 
 def _dump_component(component: Component) -> dict[str, Any]:
@@ -99,6 +104,8 @@ def _dump_component(component: Component) -> dict[str, Any]:
 
 
 def _dump_problem(problem: Problem) -> dict[str, Any]:
+    if problem.plugin:
+        return _dump_assembly(problem.plugin)
     if isinstance(problem.table, Log):
         return {"name": problem.name, **problem.keys, "table": dump_log(problem.table)}
     table = asdict(problem.table) if problem.table else None
@@ -120,9 +127,9 @@ def _dump_experiment(experiment: Experiment) -> dict[str, Any]:
 
 
 def _study(content: dict[str, Any], source: str) -> Study:
-    problems = [_problem(dict(node), Path(source)) for node in content["envs"]]
-    arrays = content.get("arrays", {})
-    strategies = [_strategy(dict(node), arrays, Path(source)) for node in content["policies"]]
+    arrays, file = content.get("arrays", {}), Path(source)
+    problems = [_problem(dict(node), arrays, file) for node in content["envs"]]
+    strategies = [_assembly(Strategy, dict(node), arrays, file) for node in content["policies"]]
     cells: list[Cell] = []
     for node in map(dict, content["cells"]):
         problem, strategy = problems[node.pop("env")], strategies[node.pop("policy")]
@@ -159,7 +166,9 @@ def _tuning(node: dict[str, Any]) -> Tuning:
     return validated(Tuning, {"ranked_by": ranked_by} | node)
 
 
-def _problem(node: dict[str, Any], file: Path) -> Problem:
+def _problem(node: dict[str, Any], arrays: dict[str, bytes], file: Path) -> Problem:
+    if "env" in node:
+        return plugin_problem(_assembly(EnvPlugin, node, arrays, file))
     table = node.pop("table")
     if node["kind"] in LOG_KINDS:
         table = load_log(table, env_spec(node), file)
@@ -169,11 +178,11 @@ def _problem(node: dict[str, Any], file: Path) -> Problem:
     return build_problem(node, table=table)
 
 
-def _strategy(node: dict[str, Any], arrays: dict[str, bytes], file: Path) -> Strategy:
+def _assembly(kind: type, node: dict[str, Any], arrays: dict[str, bytes], file: Path) -> Any:
     frozen = node.pop("frozen", None)
-    node |= {key: _component(dict(node[key])) for key in ("policy", "combiner") if node[key]}
-    strategy = Strategy(**node)
-    return replace(strategy, kept=frozen and load_frozen(frozen, strategy, arrays, file))
+    node |= {group: _component(dict(node[group])) for group in CELL_GROUPS if node.get(group)}
+    assembly = kind(**node)
+    return replace(assembly, kept=frozen and load_frozen(frozen, assembly, arrays, file))
 
 
 def _component(node: dict[str, Any]) -> Component:
