@@ -2,13 +2,14 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
 _PACKAGE = Path(__file__).parent
 # No simulation reads these. Anything else counts, so a new file is safe.
-_NOT_SIMULATION = re.compile(r"tsvha_core\.(stats|theory|verdicts|live|plugins\.checker)\b")
+_NOT_SIMULATION = re.compile(
+    r"tsvha_core\.(stats|theory|verdicts|live|cell_code|plugins\.checker)\b"
+)
 
 # Patterns, since Python's own tokens and syntax trees differ between its versions.
 _LONG_TEXT = r'"""(?:[^\\]|\\[\s\S])*?"""'
@@ -45,17 +46,31 @@ def _code(module: str) -> str:
     return "\n".join(filter(None, map(str.rstrip, text.split("\n"))))
 
 
+def is_ours(module: str) -> bool:
+    return module in _AT_IMPORT
+
+
 @cache
-def modules_hash(modules: Iterable[str]) -> str:
-    """Hash these modules and all that they import. A package stands for every module in it."""
+def with_imports(modules: frozenset[str], optional: tuple[str, ...] = ()) -> frozenset[str]:
+    """These modules and all that they import. A package stands for every module in it.
+
+    An import that starts with one of `optional` is followed only from a module that does so too.
+    """
     found: set[str] = set()
     pending = set(modules)
     while pending:
         prefix = pending.pop() + "."
         for module in {name for name in _AT_IMPORT if f"{name}.".startswith(prefix)} - found:
             found.add(module)
-            pending.update(re.findall(r"(?:from|import) (tsvha_core[\w.]*)", _code(module)))
-    return hashlib.sha256(repr([(m, _code(m)) for m in sorted(found)]).encode()).hexdigest()
+            for name in re.findall(r"(?:from|import) (tsvha_core[\w.]*)", _code(module)):
+                if module.startswith(optional) or not name.startswith(optional):
+                    pending.add(name)
+    return frozenset(found)
+
+
+@cache
+def modules_hash(modules: frozenset[str]) -> str:
+    return hashlib.sha256(repr([(m, _code(m)) for m in sorted(modules)]).encode()).hexdigest()
 
 
 def source_hash() -> str:
@@ -66,11 +81,12 @@ def source_hash() -> str:
     >>> len(source_hash())
     64
     """
-    return modules_hash(tuple(name for name in _AT_IMPORT if not _NOT_SIMULATION.match(name)))
+    modules = frozenset(name for name in _AT_IMPORT if not _NOT_SIMULATION.match(name))
+    return modules_hash(with_imports(modules))
 
 
 def code_hash(env: object, policy: object) -> str:
     """The hash of just the code that simulates this pair. A plug-in may call any of ours."""
     parts = [env, policy, getattr(policy, "combiner", policy)]
-    modules = ("tsvha_core.simulation", *(type(part).__module__ for part in parts))
-    return modules_hash(modules) if set(modules) <= _AT_IMPORT.keys() else source_hash()
+    modules = frozenset({"tsvha_core.simulation", *(type(part).__module__ for part in parts)})
+    return modules_hash(with_imports(modules)) if all(map(is_ours, modules)) else source_hash()

@@ -84,7 +84,7 @@ def test_row_agrees_at_full_size(row, sampler, request):
 @pytest.mark.parametrize("sampler", ["literal", "auto", "lazy"])
 @pytest.mark.parametrize("row", TRAFFIC_ROWS, ids=lambda row: row["overrides"])
 def test_traffic_row_agrees_at_full_size(row, sampler):
-    # The race is slow under forgetting, where only `lazy` takes it.
+    # The threshold sampler is slow under forgetting, where only `lazy` takes it.
     share = 4 if sampler == "lazy" and "half_life" in row["overrides"] else 1
     assert_agrees(row, sampler, int(row["runs"]) // share, None)
 

@@ -26,6 +26,11 @@ class Combiner(ABC):
         """Whether rare runs may stay on a wrong arm."""
         return True
 
+    @property
+    def _gamma(self) -> float | None:
+        """The γ that divides the posterior's variance, if that is one of its parameters."""
+        return None
+
     @abstractmethod
     def _chooser(self, agents: int, posterior: Posterior) -> Chooser:
         """The compiled choice, with every sample drawn."""

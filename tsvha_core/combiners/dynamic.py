@@ -9,14 +9,14 @@ import numpy as np
 
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.linear import sample_normal_sum
-from tsvha_core.compiled.fast_paths import race_path
+from tsvha_core.compiled.fast_paths import threshold_path
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.ranks import RANKS, follow, rank, rerank
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import below
 from tsvha_core.compiled.runtime.vectors import add_scaled, argmax, fill
-from tsvha_core.compiled.samplers.threshold.sampler import Race
+from tsvha_core.compiled.samplers.threshold.sampler import ThresholdSampler
 from tsvha_core.compiled.select import FastPath
 
 _GUARDED_AGENTS, _PULLS_PER_AGENT = 3, 16
@@ -49,10 +49,10 @@ class C3(Combiner):
         return DynamicChoice(self._rule(), per_arm(posterior), per_arm(posterior))
 
     def _fast_paths(self, agents: int, posterior: Posterior) -> list[FastPath]:
-        lazy = partial(LazyDynamic, rule=self._rule(), ranks=np.zeros(1, RANKS))
+        chooser = partial(ThresholdDynamic, rule=self._rule(), ranks=np.zeros(1, RANKS))
         collapsed = partial(CollapsedDynamic, self._rule(), per_arm(posterior))
         return [
-            race_path(lazy, posterior, None),
+            threshold_path(posterior, chooser, weights=None),
             FastPath(collapsed, ("is_normal",), name="collapsed"),
         ]
 
@@ -120,37 +120,37 @@ class CollapsedDynamic(NamedTuple):
         return argmax(self.combined, rng)
 
 
-class LazyDynamic(NamedTuple):
+class ThresholdDynamic(NamedTuple):
     """The floor matters only if no average is above it, and then all arms tie."""
 
-    race: Race
+    sampler: ThresholdSampler
     rule: AgentRule
     ranks: np.ndarray
 
     @inline
     def reset(self, posterior: Posterior) -> None:
-        self.race.reset()
+        self.sampler.reset(posterior)
         rerank(self.ranks[0], posterior.estimates)
 
     @inline
     def notice(self, posterior: Posterior, arm: int) -> None:
-        self.race.notice(posterior, arm)
+        self.sampler.notice(posterior, arm)
         follow(self.ranks[0], posterior.estimates, arm)
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        race, ranks, estimates = self.race, self.ranks[0], posterior.estimates
-        step = race.tick()
-        race.set_agents(self.rule.agents(posterior, t, ranks.first, ranks.second))
+        sampler, ranks, estimates = self.sampler, self.ranks[0], posterior.estimates
+        step = sampler.next_step()
+        sampler.set_agents(self.rule.agents(posterior, t, ranks.first, ranks.second))
 
         floor_at_most = estimates[ranks.last]
-        if race.is_unopposed(posterior, step) and race.epoch[0].threshold > floor_at_most:
-            return race.play(0)
-        winner = race.run(posterior, step, floor_at_most, rng)
-        arm, value = race.play(winner), race.lineup[winner].value
+        if sampler.is_unopposed(posterior, step) and sampler.epoch[0].threshold > floor_at_most:
+            return sampler.play(0)
+        winner = sampler.find_winner(posterior, step, floor_at_most, rng)
+        arm, value = sampler.play(winner), sampler.candidates[winner].value
         if value <= floor_at_most:
             rerank(ranks, estimates)
             if value <= estimates[ranks.last]:
                 arm = below(rng, len(estimates))
-                race.restart()
+                sampler.end_epoch()
         return arm

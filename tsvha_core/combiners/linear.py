@@ -9,12 +9,11 @@ import numpy as np
 
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.fine_sum import FineWeightedChoice
-from tsvha_core.compiled.fast_paths import Racer, race_path, sieve_paths
+from tsvha_core.compiled.fast_paths import byte_paths, threshold_path
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import add_scaled, argmax, argmax_again, fill
-from tsvha_core.compiled.samplers.envelopes.law import BELOW
 from tsvha_core.compiled.select import LIVE, FastPath
 
 # The paper's regret bound is logarithmic only below this γ = 1/Σc².
@@ -55,7 +54,7 @@ class LinearCombiner(Combiner):
         return weights
 
     def _chooser(self, agents: int, posterior: Posterior) -> Chooser:
-        kind = FineWeightedChoice if getattr(posterior, "crowds_ends", False) else WeightedChoice
+        kind = FineWeightedChoice if getattr(posterior, "rounds_to_ends", False) else WeightedChoice
         return kind(self._checked_weights(agents), per_arm(posterior), per_arm(posterior))
 
     def _fast_paths(self, agents: int, posterior: Posterior) -> list[FastPath]:
@@ -63,8 +62,8 @@ class LinearCombiner(Combiner):
         room = per_arm(posterior), np.zeros(1, np.uint32)
         collapsed = CollapsedWeighted(math.fsum(weights), math.hypot(*weights), *room)
         return [
-            *sieve_paths(posterior, weights),
-            race_path(LazyWeighted, posterior, weights),
+            *byte_paths(posterior, weights),
+            threshold_path(posterior, weights=weights),
             # Saved agents go on with the same picks, so a live agent draws every sample.
             FastPath(
                 lambda: collapsed, ("is_normal",), lambda usage: usage is not LIVE, "collapsed"
@@ -140,14 +139,3 @@ class CollapsedWeighted(NamedTuple):
         # The CPU guesses that the last arm wins again, and need not wait for the values.
         self.last[0] = arm = argmax_again(self.combined, self.last[0], rng)
         return arm
-
-
-class LazyWeighted(Racer):
-    @inline
-    def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        step = self.race.tick()
-        if self.race.is_unopposed(posterior, step):
-            return self.race.play(0)
-        if self.race.is_planned(step):
-            return self.race.crowd.pick(posterior, self.race.lineup, rng)
-        return self.race.play(self.race.run(posterior, step, BELOW, rng))

@@ -36,6 +36,10 @@ class Scaled(LinearCombiner):
     def label(self) -> str:  # type: ignore[override]
         return f"scaled(γ={self.gamma:.12g})"
 
+    @property
+    def _gamma(self) -> float:
+        return self.gamma
+
     def weights(self, agents: int | None = None) -> np.ndarray:
         count = max(2, math.ceil(self.gamma))
         excess = math.sqrt((count / self.gamma - 1) / (count - 1))

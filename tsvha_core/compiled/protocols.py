@@ -1,5 +1,6 @@
 """What the run loop asks of its compiled parts. Each is a NamedTuple whose methods are kernels."""
 
+import math
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -9,6 +10,11 @@ Generator: TypeAlias = Any
 Record: TypeAlias = Any
 # An integer of any width. An unsigned one spares Numba's test for a negative index.
 Index: TypeAlias = Any
+
+# Stands for a sample that is known only to be too low to matter.
+BELOW = -math.inf
+# The largest upper confidence bound of a played arm. An unplayed arm's is infinite.
+CERTAIN = 1e300
 
 
 class Bandit(Protocol):
@@ -34,20 +40,21 @@ class Posterior(Protocol):
 
     - `mean(arm)`: the posterior mean.
     - `quantiles(t, out)`: each arm's quantile of order 1 − 1/t, on any one rising scale.
-    - `tail`: a `tails.Surprise` that gives those quantiles, and is convex.
+    - `tail`: a `Surprise` that gives those quantiles, and is convex.
     - `gittins_indices(n, out)`: each arm's optimistic Gittins index after n rewards.
-    - `patience`: a `tails.Surprise` that gives those indices, and is convex.
+    - `patience`: a `Surprise` that gives those indices, and is convex.
     - `reweighted(factor)`: a new posterior with float counts, whose prior weighs so much more.
     - `noise()`: each arm's deviation if rewards are normal, or None if they lie in [0, 1].
     - `draw(arm, rng)`: a sample of one arm, if they are independent.
-    - `draw_rank(arm, rng)`: the same on any one rising scale. If `crowds_ends`, that is log odds.
+    - `draw_rank(arm, rng)`: the same on any one rising scale.
+    - `rounds_to_ends`: true if samples often round to 0 or 1. `draw_rank` then gives log odds.
     - `upset_log_mass` and `propose_upset`: see `policies.top_two`.
     - `forget(retention)`: multiply each arm's `pulls` and `sums` by this.
     - `refresh(arm)`: derive all else from the arm's `pulls` and `sums`.
-    - `lazy_law(weights)`: a `lazy.law.Law` with its lease, and `break_even`, from where it pays.
+    - `threshold_parts(weights)`, `break_even`: the threshold sampler's `Parts`, and when it pays.
     - `has_fair_ties`: true if arms whose samples round alike are equally likely to be larger.
-    - `is_normal`: true if samples are jointly normal about `estimates`.
-    - `is_gaussian`: true if the arms are also independent, with the deviations `spread`.
+    - `is_normal`: true if samples are jointly normal about `estimates`. Independent arms then have
+      the deviations `spread`.
     """
 
     @property
@@ -72,6 +79,19 @@ class Posterior(Protocol):
 
     def sample(self, rng: Generator, out: np.ndarray) -> None:
         """Draw one agent's sample of every arm."""
+
+
+class Surprise(Protocol):
+    """How unlikely an arm's rewards make a mean, rising with it. An index inverts this function."""
+
+    def level(self, posterior: Any, t: int) -> float:
+        """The surprise that defines the index at step t, such as ln t."""
+
+    def at(self, wins: float, losses: float, u: float) -> tuple[float, float]:
+        """The surprise at u, and its derivative."""
+
+    def bound(self, wins: float, losses: float, level: float) -> tuple[float, float]:
+        """The u at which the surprise reaches `level`, and its derivative by the level."""
 
 
 class Chooser(Protocol):

@@ -1,4 +1,4 @@
-"""The ranks that C3 reads at every step, kept without a pass over all arms."""
+"""The arms with the largest, second and smallest estimate, kept without a pass over all arms."""
 
 import math
 

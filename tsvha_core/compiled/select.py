@@ -6,6 +6,8 @@ The choice rests on sizes and declared needs alone, so results are repeatable.
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tsvha_core.compiled.protocols import Chooser, Posterior
 
 # A fact that a fast path may need: the chooser hears of every reward, and is never saved.
@@ -40,6 +42,20 @@ class FastPath(NamedTuple):
     name: str = ""
 
 
+class BreakEven(NamedTuple):
+    """The measured sizes from which a threshold beats plain draws, for one sample of each arm."""
+
+    arms: int
+    steps: int
+    arm_steps: int
+    # Uneven weights lose while unplayed arms lead, which lasts some steps for each arm.
+    uneven_steps_per_arm: float = 0
+
+
+def is_average(weights: np.ndarray) -> bool:
+    return bool(np.all(weights == 1 / len(weights)))
+
+
 def first_fit(paths: Iterable[FastPath], posterior: Any, usage: Usage) -> Any:
     """The first path whose needs are met and that pays, built, or else None."""
     for path in () if usage.sampler == "literal" else paths:
@@ -50,5 +66,6 @@ def first_fit(paths: Iterable[FastPath], posterior: Any, usage: Usage) -> Any:
 
 
 def select_chooser(policy: Any, posterior: Posterior, usage: Usage) -> Chooser:
-    fast = first_fit(policy._fast_paths(posterior), posterior, usage)
+    paths = [] if usage.sampler == "literal" else policy._fast_paths(posterior)
+    fast = first_fit(paths, posterior, usage)
     return policy._chooser(posterior) if fast is None else fast

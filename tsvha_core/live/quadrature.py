@@ -58,7 +58,7 @@ def normal_scores(means: np.ndarray, sds: np.ndarray, floor: float) -> Scores:
 
 
 def beta_scores(a: np.ndarray, b: np.ndarray) -> Scores:
-    """On the scale asinh(logit x): with tiny shapes, the race is run where x rounds to 0 or 1."""
+    """On the scale asinh(logit x): with tiny shapes, the arms compete where x rounds to 0 or 1."""
 
     def cdfs(u: np.ndarray) -> np.ndarray:
         logit = np.sinh(u)

@@ -46,7 +46,7 @@ class EpsilonThompson(Policy):
     def _chooser(self, posterior: Posterior) -> Chooser:
         chance = 1 / len(posterior.pulls) if self.epsilon is None else self.epsilon
         gap = math.inf if chance == 0 else 0.0 if chance == 1 else -1 / math.log1p(-chance)
-        in_log_odds = getattr(posterior, "crowds_ends", False)
+        in_log_odds = getattr(posterior, "rounds_to_ends", False)
         return CoinChoice(gap, in_log_odds, per_arm(posterior), np.zeros(1, np.int64))
 
 

@@ -6,13 +6,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.fast_paths import ONE_AGENT, race_path
+from tsvha_core.compiled.fast_paths import threshold_path
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.ranks import RANKS, follow, rerank
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import argmax
-from tsvha_core.compiled.samplers.threshold.sampler import Race
+from tsvha_core.compiled.samplers.threshold.sampler import ThresholdSampler
 from tsvha_core.compiled.select import FastPath
 from tsvha_core.policies.policy import Policy
 
@@ -33,8 +33,8 @@ class OptimisticThompson(Policy):
         return OptimisticChoice(per_arm(posterior))
 
     def _fast_paths(self, posterior: Posterior) -> list[FastPath]:
-        chooser = partial(LazyOptimistic, floors=per_arm(posterior), ranks=np.zeros(1, RANKS))
-        return [race_path(chooser, posterior, ONE_AGENT)]
+        chooser = partial(ThresholdOptimistic, floors=per_arm(posterior), ranks=np.zeros(1, RANKS))
+        return [threshold_path(posterior, chooser)]
 
 
 class OptimisticChoice(NamedTuple):
@@ -48,34 +48,34 @@ class OptimisticChoice(NamedTuple):
         return argmax(self.samples, rng)
 
 
-class LazyOptimistic(NamedTuple):
+class ThresholdOptimistic(NamedTuple):
     """Thompson sampling's winner, unless its sample is below the largest posterior mean."""
 
-    race: Race
+    sampler: ThresholdSampler
     floors: np.ndarray
     ranks: np.ndarray
 
     @inline
     def reset(self, posterior: Any) -> None:
-        self.race.reset()
+        self.sampler.reset(posterior)
         for arm in range(len(self.floors)):
             self.floors[arm] = posterior.mean(arm)
         rerank(self.ranks[0], self.floors)
 
     @inline
     def notice(self, posterior: Any, arm: int) -> None:
-        self.race.notice(posterior, arm)
+        self.sampler.notice(posterior, arm)
         self.floors[arm] = posterior.mean(arm)
         follow(self.ranks[0], self.floors, arm)
 
     @inline
     def choose(self, posterior: Any, t: int, rng: Generator) -> int:
-        race, floors, ranks = self.race, self.floors, self.ranks[0]
+        sampler, floors, ranks = self.sampler, self.floors, self.ranks[0]
         floor = floors[ranks.first]
-        winner = race.run(posterior, race.tick(), floor, rng)
-        arm = race.play(winner)
-        if race.lineup[winner].value <= floor:
+        winner = sampler.find_winner(posterior, sampler.next_step(), floor, rng)
+        arm = sampler.play(winner)
+        if sampler.candidates[winner].value <= floor:
             arm = int(ranks.first) if floor > floors[ranks.second] else argmax(floors, rng)
-            if race.entry_of(arm) == race.state[0].count:
-                race.restart()  # The arm with the largest mean sleeps, so the threshold is stale.
+            if sampler.place_of(arm) == sampler.state[0].count:
+                sampler.end_epoch()  # The best mean's arm sleeps, so the threshold is stale.
         return arm

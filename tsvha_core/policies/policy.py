@@ -29,6 +29,11 @@ class Policy(ABC):
         """Whether rare runs may stay on a wrong arm."""
         return True
 
+    @property
+    def _gamma(self) -> float | None:
+        """The γ that divides the posterior's variance, if that is one of its parameters."""
+        return None
+
     def check(self, env: Environment) -> None:
         """Raise ValueError, with the reason, if this policy does not suit `env`."""
         for need, words in self._needs.items():

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, ClassVar, NamedTuple
 
-from tsvha_core.combiners.linear import LazyWeighted
 from tsvha_core.combiners.scaled import LEAST_GAMMA, MOST_GAMMA, Scaled
-from tsvha_core.compiled.fast_paths import ONE_AGENT, race_path
+from tsvha_core.compiled.fast_paths import threshold_path
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
-from tsvha_core.compiled.samplers.threshold.sampler import Race
+from tsvha_core.compiled.samplers.threshold.sampler import ThresholdSampler
 from tsvha_core.compiled.select import FastPath
 from tsvha_core.policies.policy import Policy
 from tsvha_core.policies.thompson import Thompson
@@ -43,17 +42,21 @@ class ReshapedThompson(Policy):
     def can_lock_on(self) -> bool:
         return Scaled(self.gamma).can_lock_on(agents=1)
 
+    @property
+    def _gamma(self) -> float:
+        return self.gamma
+
     def _chooser(self, posterior: Any) -> Chooser:
         reshaped = posterior.reweighted(self.gamma)
         return ReshapedChoice(Thompson()._chooser(reshaped), reshaped, self.gamma)
 
     def _fast_paths(self, posterior: Any) -> list[FastPath]:
         reshaped = posterior.reweighted(self.gamma)
-        # The race's needs are met or not by the posterior that it reads.
+        # The sampler's needs are met or not by the posterior that it reads.
         if not reshaped.has_fair_ties:
             return []
-        chooser = partial(LazyReshaped, reshaped=reshaped, gamma=self.gamma)
-        return [race_path(chooser, reshaped, ONE_AGENT)]
+        chooser = partial(ThresholdReshaped, reshaped=reshaped, gamma=self.gamma)
+        return [threshold_path(reshaped, chooser)]
 
 
 @inline
@@ -76,8 +79,8 @@ class ReshapedChoice(NamedTuple):
         return int(self.thompson.choose(self.reshaped, t, rng))
 
 
-class LazyReshaped(NamedTuple):
-    race: Race
+class ThresholdReshaped(NamedTuple):
+    sampler: ThresholdSampler
     reshaped: Posterior
     gamma: float
 
@@ -85,13 +88,13 @@ class LazyReshaped(NamedTuple):
     def reset(self, posterior: Posterior) -> None:
         for arm in range(len(posterior.pulls)):
             _copy_counts(self, posterior, arm)
-        self.race.reset()
+        self.sampler.reset(self.reshaped)
 
     @inline
     def notice(self, posterior: Posterior, arm: int) -> None:
         _copy_counts(self, posterior, arm)
-        self.race.notice(self.reshaped, arm)
+        self.sampler.notice(self.reshaped, arm)
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        return LazyWeighted(self.race).choose(self.reshaped, t, rng)
+        return self.sampler.choose(self.reshaped, t, rng)

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.fast_paths import ONE_AGENT, Racer, race_path
+from tsvha_core.compiled.fast_paths import threshold_path
 from tsvha_core.compiled.posteriors.tally import NEVER, per_arm
-from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
+from tsvha_core.compiled.protocols import BELOW, Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import argmax
-from tsvha_core.compiled.samplers.envelopes.law import BELOW
+from tsvha_core.compiled.samplers.threshold.sampler import ThresholdSampler
 from tsvha_core.compiled.select import FastPath
 from tsvha_core.policies.policy import Policy
 from tsvha_core.validation import number, settle
@@ -40,7 +40,7 @@ class Satisficing(Policy):
         return SatisficingChoice(self.epsilon, per_arm(posterior))
 
     def _fast_paths(self, posterior: Posterior) -> list[FastPath]:
-        return [race_path(LazySatisficing, posterior, ONE_AGENT, self.epsilon)]
+        return [threshold_path(posterior, ThresholdSatisficing, depth=self.epsilon)]
 
 
 class SatisficingChoice(NamedTuple):
@@ -58,18 +58,26 @@ class SatisficingChoice(NamedTuple):
         return chosen
 
 
-class LazySatisficing(Racer):
-    """The race's depth is ε."""
+class ThresholdSatisficing(NamedTuple):
+    sampler: ThresholdSampler  # whose depth is ε
+
+    @inline
+    def reset(self, posterior: Posterior) -> None:
+        self.sampler.reset(posterior)
+
+    @inline
+    def notice(self, posterior: Posterior, arm: int) -> None:
+        self.sampler.notice(posterior, arm)
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        race, step = self.race, self.race.tick()
-        if race.is_unopposed(posterior, step):
-            return race.play(0)
-        chosen = race.run(posterior, step, BELOW, rng)
-        enough, earliest = race.lineup[chosen].value - race.depth, NEVER
-        for i in range(race.state[0].count):
-            debut = posterior.debut[race.lineup[i].arm]
-            if debut < earliest and race.lineup[i].value >= enough:
+        sampler, step = self.sampler, self.sampler.next_step()
+        if sampler.is_unopposed(posterior, step):
+            return sampler.play(0)
+        chosen = sampler.find_winner(posterior, step, BELOW, rng)
+        enough, earliest = sampler.candidates[chosen].value - sampler.depth, NEVER
+        for i in range(sampler.state[0].count):
+            debut = posterior.debut[sampler.candidates[i].arm]
+            if debut < earliest and sampler.candidates[i].value >= enough:
                 chosen, earliest = i, debut
-        return race.play(chosen)
+        return sampler.play(chosen)

@@ -7,12 +7,12 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.fast_paths import ONE_AGENT, Racer, race_path
+from tsvha_core.compiled.fast_paths import threshold_path
 from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.vectors import argmax, largest
-from tsvha_core.compiled.samplers.threshold.sampler import Race
+from tsvha_core.compiled.samplers.threshold.sampler import ThresholdSampler
 from tsvha_core.compiled.select import FastPath, Usage
 from tsvha_core.policies.policy import Policy
 from tsvha_core.validation import settle, whole
@@ -50,8 +50,8 @@ class ThompsonUCB(Policy):
         return LeastLuckChoice(self._rule(posterior), per_arm(posterior))
 
     def _fast_paths(self, posterior: Posterior) -> list[FastPath]:
-        path = race_path(partial(LazyLeastLuck, self._rule(posterior)), posterior, ONE_AGENT)
-        # To the race, each joint draw is a step.
+        path = threshold_path(posterior, partial(ThresholdLeastLuck, self._rule(posterior)))
+        # To the threshold sampler, each joint draw is a step.
         return [path._replace(pays=lambda usage: path.pays(_stretched(usage, self.samples)))]
 
     def _rule(self, posterior: Any) -> "LuckRule":
@@ -103,20 +103,25 @@ class LeastLuckChoice(NamedTuple):
         return self.rule.pick(posterior, total, rng)
 
 
-class LazyLeastLuck(NamedTuple):
-    """The race gives each draw's largest sample: under an infinite floor, its very value."""
+class ThresholdLeastLuck(NamedTuple):
+    """The sampler gives each draw's largest sample: under an infinite floor, its very value."""
 
     rule: LuckRule
-    race: Race
+    sampler: ThresholdSampler
 
-    reset = Racer.reset  # type: ignore[misc]
-    notice = Racer.notice  # type: ignore[misc]
+    @inline
+    def reset(self, posterior: Posterior) -> None:
+        self.sampler.reset(posterior)
+
+    @inline
+    def notice(self, posterior: Posterior, arm: int) -> None:
+        self.sampler.notice(posterior, arm)
 
     @inline
     def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
-        race, total = self.race, 0.0
+        sampler, total = self.sampler, 0.0
         for _ in range(self.rule.draws(posterior)):
-            winner = race.run(posterior, race.tick(), math.inf, rng)
-            race.play(winner)
-            total += race.lineup[winner].value
+            winner = sampler.find_winner(posterior, sampler.next_step(), math.inf, rng)
+            sampler.play(winner)
+            total += sampler.candidates[winner].value
         return self.rule.pick(posterior, total, rng)

@@ -17,11 +17,10 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from tsvha_core.compiled.posteriors.tally import per_arm
-from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
+from tsvha_core.compiled.protocols import BELOW, Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import uniform
 from tsvha_core.compiled.runtime.vectors import argmax, largest
-from tsvha_core.compiled.samplers.envelopes.law import BELOW
 from tsvha_core.policies.policy import Policy
 from tsvha_core.validation import number, settle
 

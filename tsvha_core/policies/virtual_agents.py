@@ -44,6 +44,10 @@ class VirtualAgents(Policy):
     def can_lock_on(self) -> bool:
         return self.combiner.can_lock_on(self.agents)
 
+    @property
+    def _gamma(self) -> float | None:
+        return self.combiner._gamma
+
     def _chooser(self, posterior: Posterior) -> Chooser:
         return self.combiner._chooser(self.agents, posterior)
 

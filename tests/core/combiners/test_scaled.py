@@ -34,5 +34,11 @@ def test_it_plays_as_ts_c1_and_c2_do_where_they_meet(gamma, same, env, sampler):
     assert np.array_equal(ours, theirs)
 
 
+def test_a_policy_gives_its_gamma_where_that_is_a_parameter():
+    given = core.VirtualAgents(core.Scaled(2.5)), core.ReshapedThompson(0.7)
+    others = core.VirtualAgents(core.C1(), 3), core.Thompson()
+    assert [policy._gamma for policy in given + others] == [2.5, 0.7, None, None]
+
+
 def test_it_can_lock_on_from_the_gamma_at_which_c1_can():
     assert [core.VirtualAgents(core.Scaled(g)).can_lock_on for g in (3.9, 4)] == [False, True]

@@ -76,25 +76,25 @@ class CyclingC3(core.C3):
 
 
 @kernel
-def _count_choices(chooser, posterior, rng, counts, news, steps):
-    """Count the choices of `steps` steps, which follow a while of others and then the news."""
+def _count_choices(chooser, posterior, rng, counts, rewards, steps):
+    """Count the choices of `steps` steps, which follow a while of others and then the rewards."""
     chooser.reset(posterior)
     for t in range(-_SETTLING, steps):
         if t == 0:
-            for row in range(len(news)):
-                arm, reward, is_told = news[row, 0], news[row, 1], news[row, 2]
+            for row in range(len(rewards)):
+                arm, reward, is_told = rewards[row, 0], rewards[row, 1], rewards[row, 2]
                 posterior.update(arm, float(reward), 100 + row)
                 if is_told:
                     chooser.notice(posterior, arm)
         counts[chooser.choose(posterior, t + _SETTLING + 1, rng)] += t >= 0
 
 
-def _counts(chooser, posterior, seed, news):
-    """With news, many short rounds, so that most choices rest on bounds that it has changed."""
+def _counts(chooser, posterior, seed, rewards):
+    """With rewards, many short rounds, so that most choices rest on envelopes that they changed."""
     counts, rng = np.zeros(len(posterior.pulls), np.int64), new_generator(seed)
-    rounds, steps = (4000, 50) if len(news) else (1, CHOICES)
+    rounds, steps = (4000, 50) if len(rewards) else (1, CHOICES)
     arrays = [(part, part.copy()) for part in posterior if isinstance(part, np.ndarray)]
-    rows = np.array(news, np.int64).reshape(-1, 3)
+    rows = np.array(rewards, np.int64).reshape(-1, 3)
     for _ in range(rounds):
         _count_choices(chooser, posterior, rng, counts, rows, steps)
         for part, before in arrays:
@@ -102,22 +102,18 @@ def _counts(chooser, posterior, seed, news):
     return counts
 
 
-def literal_counts(policy, posterior, news=()):
-    """`news` is a list of (arm, reward, whether the chooser is told)."""
-    return _counts(Memoryless(policy._chooser(posterior)), posterior, 1, news)
+def literal_counts(policy, posterior, rewards=()):
+    """`rewards` is a list of (arm, reward, whether the chooser is told)."""
+    return _counts(Memoryless(policy._chooser(posterior)), posterior, 1, rewards)
 
 
-def lazy_chooser(policy, posterior, sieve=False):
-    """The race, or else the sieve, which `sampler=lazy` would take first."""
-    paths = [p for p in policy._fast_paths(posterior) if ("is_gaussian" in p.needs) == sieve]
-    return first_fit(paths, posterior, Usage("lazy", CHOICES, (IN_LOOP,)))
-
-
-def lazy_counts(policy, posterior, threshold=math.nan, news=(), sieve=False):
+def fast_counts(policy, posterior, threshold=math.nan, rewards=(), path="threshold"):
     """With no `threshold`, the sampler picks its own."""
-    chooser = lazy_chooser(policy, posterior, sieve)
-    (chooser.state if sieve else chooser.race.epoch)["pinned"] = threshold
-    return _counts(chooser, posterior, 2, news)
+    paths = [each for each in policy._fast_paths(posterior) if each.name == path]
+    chooser = first_fit(paths, posterior, Usage("lazy", CHOICES, (IN_LOOP,)))
+    sampler = getattr(chooser, "sampler", chooser)
+    (sampler.epoch if path == "threshold" else sampler.state)["pinned"] = threshold
+    return _counts(chooser, posterior, 2, rewards)
 
 
 def p_value(ours, theirs):

@@ -1,4 +1,4 @@
-"""The frozen-state tests, for the scaled combiner and the rivals that use the lazy sampler."""
+"""The frozen-state tests, for the scaled combiner and the rivals that use the threshold sampler."""
 
 import math
 
@@ -8,14 +8,14 @@ import tsvha_core as core
 from tests.core.compiled.frozen import (
     LEVEL,
     bernoulli,
+    fast_counts,
     gaussian,
-    lazy_counts,
     literal_counts,
     p_value,
 )
 from tests.core.compiled.test_frozen_states import STATES, assert_same_choices
+from tsvha_core.compiled.protocols import BELOW
 from tsvha_core.compiled.runtime.jit import inline
-from tsvha_core.compiled.samplers.envelopes.law import BELOW
 from tsvha_core.policies import thompson_ucb
 
 pytestmark = pytest.mark.slow
@@ -28,9 +28,9 @@ POLICIES = [
 ]
 # TS-UCB's arm changes as the largest sample crosses each of several levels.
 LADDERS = {
-    "a crowd": (bernoulli((600, 400), (58, 42), (11, 9), (5, 5), (1, 2), (2, 9)), [0.6, 0.66]),
+    "close arms": (bernoulli((600, 400), (58, 42), (11, 9), (5, 5), (1, 2), (2, 9)), [0.6, 0.66]),
     "a lone leader": (bernoulli((800, 200), (7985, 2015), (1, 1), (30, 25)), [0.77, 0.79]),
-    "a leased leader": (bernoulli((400, 100), (2, 2), (2, 9), (300, 250)), [0.73, 0.76]),
+    "a bounded leader": (bernoulli((400, 100), (2, 2), (2, 9), (300, 250)), [0.73, 0.76]),
     "gaussian": (gaussian((0.9, 400), (0.85, 90), (0.6, 8), (0, 1), (-1, 2)), [0.9, 1.1]),
 }
 
@@ -39,7 +39,7 @@ LADDERS = {
     "state", ["unplayed arms", "one far ahead", "means near 0", "means near 1", "gaussian"]
 )
 @pytest.mark.parametrize("policy", POLICIES, ids=lambda policy: policy.label)
-def test_lazy_and_literal_choose_alike(policy, state):
+def test_threshold_and_literal_choose_alike(policy, state):
     posterior, thresholds = STATES[state]
     assert_same_choices(policy, posterior, [math.nan, thresholds[0]])
 
@@ -51,16 +51,16 @@ def test_ts_ucb_gets_the_largest_samples_very_value(samples, state):
     assert_same_choices(core.ThompsonUCB(samples), posterior, [math.nan, *thresholds])
 
 
-class ContentWithABound(thompson_ucb.LazyLeastLuck):
+class ContentWithABound(thompson_ucb.ThresholdLeastLuck):
     @inline
     def choose(self, posterior, t, rng):
-        winner = self.race.run(posterior, self.race.tick(), BELOW, rng)
-        self.race.play(winner)
-        return self.rule.pick(posterior, self.race.lineup[winner].value, rng)
+        winner = self.sampler.find_winner(posterior, self.sampler.next_step(), BELOW, rng)
+        self.sampler.play(winner)
+        return self.rule.pick(posterior, self.sampler.candidates[winner].value, rng)
 
 
 def test_a_lower_bound_in_place_of_that_value_is_caught(monkeypatch):
-    monkeypatch.setattr(thompson_ucb, "LazyLeastLuck", ContentWithABound)
-    policy, (posterior, thresholds) = core.ThompsonUCB(1), LADDERS["a leased leader"]
-    counts = lazy_counts(policy, posterior, thresholds[0])
+    monkeypatch.setattr(thompson_ucb, "ThresholdLeastLuck", ContentWithABound)
+    policy, (posterior, thresholds) = core.ThompsonUCB(1), LADDERS["a bounded leader"]
+    counts = fast_counts(policy, posterior, thresholds[0])
     assert p_value(counts, literal_counts(policy, posterior)) < LEVEL

@@ -1,4 +1,4 @@
-"""The lazy sampler chooses each arm as often as the literal one, wherever its threshold is."""
+"""The fast samplers choose each arm as often as the literal one, wherever the threshold is."""
 
 import math
 
@@ -11,8 +11,8 @@ from tests.core.compiled.frozen import (
     CyclingC3,
     bernoulli,
     deterministic,
+    fast_counts,
     gaussian,
-    lazy_counts,
     literal_counts,
     p_value,
 )
@@ -31,11 +31,11 @@ POLICIES = {
 NEW = (0, 0)
 TOO_LOW, TOO_HIGH = -50.0, 50.0
 
-# Each state comes with thresholds inside the winners' range, which mix wakes, dips and misses.
+# The thresholds lie inside the winners' range, and so mix woken arms, low leaders and misses.
 STATES = {
     "unplayed arms": (bernoulli(NEW, NEW, NEW, (1, 0), (0, 1), (4, 1)), [0.7, 0.9]),
     "a near tie": (bernoulli((500, 500), (501, 499), (48, 52), (3, 6), (1, 4)), [0.505, 0.53]),
-    "too many for a crowd": (
+    "too many to draw all": (
         bernoulli(
             (90, 30), (70, 30), (8, 4), (3, 3), (20, 15), (1, 2), (2, 9), (5, 4), (0, 3), NEW
         ),
@@ -78,16 +78,16 @@ STATES = {
 }
 
 
-def assert_same_choices(policy, posterior, thresholds, news=(), sieve=False):
-    expected = literal_counts(policy, posterior, news)
+def assert_same_choices(policy, posterior, thresholds, rewards=(), path="threshold"):
+    expected = literal_counts(policy, posterior, rewards)
     for threshold in thresholds:
-        counts = lazy_counts(policy, posterior, threshold, news, sieve)
+        counts = fast_counts(policy, posterior, threshold, rewards, path)
         assert p_value(counts, expected) > LEVEL, (threshold, counts, expected)
 
 
 @pytest.mark.parametrize("state", STATES)
 @pytest.mark.parametrize("policy", POLICIES)
-def test_lazy_and_literal_choose_alike(policy, state):
+def test_threshold_and_literal_choose_alike(policy, state):
     posterior, thresholds = STATES[state]
     assert_same_choices(POLICIES[policy], posterior, [math.nan, *thresholds])
 
@@ -120,7 +120,7 @@ def test_c3_with_many_agents_and_little_played_rivals():
 
 
 # The leader falls back, sleepers rise or sink, and one of the unplayed arms is played.
-NEWS = [(0, 0, 1)] * 9 + [(1, 1, 1), (2, 1, 1), (3, 0, 1), (5, 1, 1), (1, 1, 1), (4, 1, 1)] * 3
+REWARDS = [(0, 0, 1)] * 9 + [(1, 1, 1), (2, 1, 1), (3, 0, 1), (5, 1, 1), (1, 1, 1), (4, 1, 1)] * 3
 CHANGING = {
     "beta": bernoulli((90, 30), (5, 6), (12, 12), (9, 4), (2, 7), NEW, NEW, prior=(1.5, 4.2)),
     "gaussian": gaussian((0.9, 120), (0.1, 9), (0.3, 20), (0.6, 12), (-0.6, 5), NEW, NEW),
@@ -130,11 +130,11 @@ CHANGING = {
 @pytest.mark.parametrize("state", CHANGING)
 @pytest.mark.parametrize("policy", POLICIES)
 def test_many_arms_may_change_at_once(policy, state):
-    assert_same_choices(POLICIES[policy], CHANGING[state], [math.nan, 0.66], NEWS)
+    assert_same_choices(POLICIES[policy], CHANGING[state], [math.nan, 0.66], REWARDS)
 
 
 _RANDOM = np.random.default_rng(0)
-SIFTED = {
+BYTE_STATES = {
     **{name: STATES[name] for name in ("gaussian", "gaussian, millions")},
     "one far ahead": (gaussian((0.9, 4000), NEW, (0.2, 9), (0.85, 300)), [0.8, 0.9]),
     "150 arms": (
@@ -146,19 +146,21 @@ SIFTED = {
 }
 
 
-@pytest.mark.parametrize("state", SIFTED)
+@pytest.mark.parametrize("state", BYTE_STATES)
 @pytest.mark.parametrize("policy", ["ts", "c1-10", "c2-3"])
-def test_the_sieve_and_literal_choose_alike(policy, state):
-    posterior, thresholds = SIFTED[state]
-    assert_same_choices(POLICIES[policy], posterior, [math.nan, *thresholds], sieve=True)
+def test_bytes_and_literal_choose_alike(policy, state):
+    posterior, thresholds = BYTE_STATES[state]
+    assert_same_choices(POLICIES[policy], posterior, [math.nan, *thresholds], path="bytes")
 
 
 @pytest.mark.parametrize("policy", ["ts", "c2-2"])
-def test_the_sieve_takes_in_news(policy):
-    assert_same_choices(POLICIES[policy], CHANGING["gaussian"], [math.nan, 0.66], NEWS, sieve=True)
+def test_the_byte_sampler_hears_of_every_reward(policy):
+    assert_same_choices(
+        POLICIES[policy], CHANGING["gaussian"], [math.nan, 0.66], REWARDS, path="bytes"
+    )
 
 
-def test_a_sleeper_whose_news_is_missed_is_caught():
-    untold = [(arm, reward, arm != 1) for arm, reward, _ in NEWS]
+def test_a_sleeper_whose_reward_is_missed_is_caught():
+    untold = [(arm, reward, arm != 1) for arm, reward, _ in REWARDS]
     with pytest.raises(AssertionError):
         assert_same_choices(POLICIES["ts"], CHANGING["beta"], [0.66], untold)

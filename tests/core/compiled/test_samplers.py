@@ -13,7 +13,7 @@ from tsvha_core.compiled.runtime import lanes, random
 from tsvha_core.compiled.runtime.jit import kernel
 from tsvha_core.compiled.samplers.envelopes import stirling
 from tsvha_core.compiled.samplers.envelopes.exponential_tilt import exponential_log_mass
-from tsvha_core.compiled.variates import beta_draws, cube_root, normal_cells
+from tsvha_core.compiled.variates import beta, gamma, normal_cells
 
 DRAWS = 400_000
 SEEDS = st.integers(0, 2**32)
@@ -27,12 +27,12 @@ def fill_plain(rng, normals, exponentials):
 
 @kernel
 def fill_betas(rng, shape, p, r, kept, literal, gammas):
-    beta_draws.set_shape(shape, p, r)
+    beta.set_shape(shape, p, r)
     for i in range(DRAWS):
-        kept[i] = beta_draws.draw_sum(shape, 1, rng) if i % 2 else 0.0
-        kept[i] = kept[i] or beta_draws.draw_any(shape, rng)
+        kept[i] = beta.draw_sum(shape, 1, rng) if i % 2 else 0.0
+        kept[i] = kept[i] or beta.draw_any(shape, rng)
         literal[i] = random.beta(rng, p, r)
-        gammas[i] = cube_root.draw_cube(shape.r_root, shape.r_row, rng) / (9 * shape.r_root)
+        gammas[i] = gamma.draw_cube(shape.r_root, shape.r_row, rng) / (9 * shape.r_root)
 
 
 def fit(values, law):
@@ -68,7 +68,7 @@ def test_normal_and_exponential_variates():
 )
 def test_beta_and_gamma_variates(p, r):
     kept, literal, gammas = np.empty((3, DRAWS))
-    shape = beta_draws.shape_records(1)[0]
+    shape = beta.shape_records(1)[0]
     fill_betas(random.new_generator(0), shape, float(p), float(r), kept, literal, gammas)
     assert fit(kept, stats.beta(p, r)) > 1e-4
     assert fit(literal, stats.beta(p, r)) > 1e-4
@@ -76,22 +76,20 @@ def test_beta_and_gamma_variates(p, r):
 
 
 def test_the_ziggurats_top_layer_has_the_area_of_the_others():
-    widths, floors = cube_root._WIDTHS, cube_root._FLOORS
+    widths, floors = gamma._WIDTHS, gamma._FLOORS
     assert widths[-2] * (1 - floors[-2]) == pytest.approx(widths[0] * floors[1], rel=1e-9)
 
 
 @given(st.floats(1, 20) | st.floats(1, 1e6))
-def test_every_core_lies_under_the_gamma_density(shape):
-    s, row, halves = cube_root.root_of(shape), cube_root.row_of(shape), cube_root._HALVES
-    y = cube_root._CORES[row : row + halves] * 2.0**37 * cube_root._STEPS
+def test_every_quick_accept_region_lies_under_the_gamma_density(shape):
+    s, row, halves = gamma.root_of(shape), gamma.row_of(shape), gamma._HALVES
+    y = gamma._QUICK_LIMITS[row : row + halves] * 2.0**37 * gamma._STEPS
 
     def log_density(y):
         return stats.gamma(shape).logpdf((s + y) ** 3 / (9 * s)) + 2 * np.log(s + y)
 
-    assert np.all(
-        log_density(y) - log_density(0) >= np.tile(np.log(cube_root._FLOORS[1:]), 2) - 1e-8
-    )
-    assert np.mean(np.abs(y) / np.tile(cube_root._WIDTHS[:-1], 2)) > 0.85
+    assert np.all(log_density(y) - log_density(0) >= np.tile(np.log(gamma._FLOORS[1:]), 2) - 1e-8)
+    assert np.mean(np.abs(y) / np.tile(gamma._WIDTHS[:-1], 2)) > 0.85
 
 
 @given(st.integers(1, 10**9), st.integers(1, 40))
@@ -165,14 +163,14 @@ def test_the_lanes_do_what_numpy_does(seed, rows, most_limit):
 
 
 @kernel
-def tag(word, low):
+def with_low_half(word, low):
     return lanes.with_low_half(word, low)
 
 
 @given(st.floats(allow_nan=False), st.integers(0, 2**32 - 1))
-def test_a_tag_replaces_the_low_half_alone(value, low):
+def test_a_words_low_half_is_replaced_alone(value, low):
     word = np.float64(value).view(np.uint64)
-    assert tag(word, low) == int(word) >> 32 << 32 | low
+    assert with_low_half(word, low) == int(word) >> 32 << 32 | low
 
 
 @given(st.integers(1, 300), st.integers(1, 300), st.floats(1e-3, 600))

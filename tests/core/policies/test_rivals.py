@@ -31,13 +31,13 @@ RATES, DRIFTING = [0.3, 0.4, 0.5, 0.6], [[0.2, 0.4, 0.7, 0.5], [0.7, 0.4, 0.2, 0
 NORMAL = partial(core.Gaussian, sd=[20, 10, 15, 12], prior_mean=53, prior_sd=9)
 GAUSSIAN = NORMAL(means=[50, 52, 54, 56])
 # Its shapes are 0.2 and 0.47.
-CROWDED = partial(core.Bernoulli, prior_mean=0.3, prior_sd=0.355)
+SMALL_SHAPES = partial(core.Bernoulli, prior_mean=0.3, prior_sd=0.355)
 CONDITIONS = {
     "bernoulli": (core.Bernoulli(means=RATES), {}),
     "gaussian": (GAUSSIAN, {}),
-    "a prior with small shapes": (CROWDED(means=RATES), {}),
-    "batches and delay": (CROWDED(means=RATES), {"batch": 4, "delay": 3}),
-    "drift and forgetting": (CROWDED(means=DRIFTING), {"half_life": 6}),
+    "a prior with small shapes": (SMALL_SHAPES(means=RATES), {}),
+    "batches and delay": (SMALL_SHAPES(means=RATES), {"batch": 4, "delay": 3}),
+    "drift and forgetting": (SMALL_SHAPES(means=DRIFTING), {"half_life": 6}),
     "gaussian forgetting": (NORMAL(means=100 * np.array(DRIFTING)), {"half_life": 6}),
 }
 HORIZON, RUNS = 40, 2500

@@ -14,10 +14,10 @@ STATES = {
     "open beta": (core.Bernoulli(4), [12, 8, 3, 0], [10, 4, 1, 0]),
     "settled beta": (core.Bernoulli(4), [4000, 300, 900, 100], [3200, 179, 609, 45]),
     "beta at the edges": (core.Bernoulli(4), [300, 10, 40, 3], [300, 8, 37, 2]),
-    "crowded beta": (core.Bernoulli(4), [30, 900, 900, 500], [29, 500, 490, 270]),
+    "close beta": (core.Bernoulli(4), [30, 900, 900, 500], [29, 500, 490, 270]),
     "open normal": (GAUSSIAN, [9, 2, 4, 1], [9, 0, 1, -2]),
     "settled normal": (GAUSSIAN, [900, 100, 900, 400], [900, -5, 229, -215]),
-    "crowded normal": (GAUSSIAN, [25, 400, 1600, 900], [25, 0, -16, -81]),
+    "close normal": (GAUSSIAN, [25, 400, 1600, 900], [25, 0, -16, -81]),
 }
 
 

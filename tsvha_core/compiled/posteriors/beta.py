@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.fast_paths import BreakEven, is_average
 from tsvha_core.compiled.posteriors.tails import BetaTail
 from tsvha_core.compiled.posteriors.tally import (
     clear_tally,
@@ -15,18 +14,21 @@ from tsvha_core.compiled.posteriors.tally import (
     tally,
 )
 from tsvha_core.compiled.posteriors.upside import BetaPatience
-from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.protocols import BELOW, Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import beta, beta_log_odds, exponential
 from tsvha_core.compiled.samplers.envelopes.beta_average import average_law
 from tsvha_core.compiled.samplers.envelopes.beta_tangent import MOST_AGENTS, tangent_law
 from tsvha_core.compiled.samplers.envelopes.beta_weighted import weighted_law
-from tsvha_core.compiled.samplers.envelopes.law import BELOW, Law
-from tsvha_core.compiled.samplers.threshold.leader import Lease, NoLease, new_lease
+from tsvha_core.compiled.samplers.envelopes.law import Law
+from tsvha_core.compiled.samplers.few_arms import new_few_arms
+from tsvha_core.compiled.samplers.threshold.leader import new_leader_bound
+from tsvha_core.compiled.samplers.threshold.parts import Parts
+from tsvha_core.compiled.select import BreakEven, is_average
 from tsvha_core.validation import number, refusal
 
 # Under a smaller shape, samples round to 0 or 1 often enough to matter.
-_CROWDED = 0.5
+_SMALL_SHAPE = 0.5
 # Beyond these, a float cannot hold a sample's distance from the prior's mean.
 _LEAST_RATE, _MOST_PRIOR_PULLS = 1e-12, 1e12
 
@@ -48,16 +50,15 @@ def prior_shapes(mean: Any, sd: Any) -> tuple[float, float] | None:
     return mean * pulls, (1 - mean) * pulls
 
 
-def beta_law(
-    arms: int, weights: np.ndarray | None, least_shape: float = 1
-) -> tuple[Law, Lease | NoLease]:
+def beta_law(arms: int, weights: np.ndarray | None, least_shape: float = 1) -> Law:
+    """The one with the tightest envelopes for these weights."""
     if weights is None:
-        return average_law(arms, 1), new_lease()
+        return average_law(arms, 1)
     if not is_average(weights):
-        return weighted_law(arms, weights), NoLease()
+        return weighted_law(arms, weights)
     # The tangent's step from several samples to their mean needs shapes of 1 or more.
     law = tangent_law if len(weights) <= (MOST_AGENTS if least_shape >= 1 else 1) else average_law
-    return law(arms, len(weights)), new_lease()
+    return law(arms, len(weights))
 
 
 @kernel
@@ -85,11 +86,10 @@ class BetaPosterior(NamedTuple):
     # What the estimates add to each arm's sum and pulls.
     base_sum: float
     base_pulls: float
-    crowds_ends: bool
+    rounds_to_ends: bool
 
     sample = draw_each  # type: ignore[misc]
     forget = forget_each  # type: ignore[misc]
-    is_beta = True  # type: ignore[misc]
     break_even = BreakEven(2, 64, 0, 0.25)  # type: ignore[misc]
 
     @property
@@ -98,8 +98,8 @@ class BetaPosterior(NamedTuple):
 
     @property
     def has_fair_ties(self) -> bool:
-        """Unless counts fade, all arms that crowd an end have the prior's shape there."""
-        return not (self.crowds_ends and self.pulls.dtype == np.float64)
+        """Unless counts fade, all arms that round to an end have the prior's shape there."""
+        return not (self.rounds_to_ends and self.pulls.dtype == np.float64)
 
     @property
     def patience(self) -> BetaPatience:
@@ -111,8 +111,13 @@ class BetaPosterior(NamedTuple):
     def noise(self) -> None:
         return None
 
-    def lazy_law(self, weights: np.ndarray | None) -> tuple[Law, Lease | NoLease]:
-        return beta_law(len(self.pulls), weights, min(self.a, self.b))
+    def threshold_parts(self, weights: np.ndarray | None) -> Parts:
+        parts = Parts(beta_law(len(self.pulls), weights, min(self.a, self.b)))
+        if weights is None or is_average(weights):
+            parts = parts._replace(leader=new_leader_bound())
+        if weights is not None:
+            parts = parts._replace(few_arms=new_few_arms(len(self.pulls), weights))
+        return parts
 
     @kernel
     def reset(self) -> None:
@@ -143,7 +148,7 @@ class BetaPosterior(NamedTuple):
 
     @inline
     def _rank(self, a: float, b: float, rng: Generator) -> float:
-        return beta_log_odds(rng, a, b) if self.crowds_ends else beta(rng, a, b)
+        return beta_log_odds(rng, a, b) if self.rounds_to_ends else beta(rng, a, b)
 
     @inline
     def mean(self, arm: int) -> float:
@@ -189,7 +194,7 @@ class BetaPosterior(NamedTuple):
         x, y = self._rank(a + tilt, b - tilt, rng), self._rank(c - tilt, d + tilt, rng)
         if x < y:
             return BELOW
-        margin = x - y if self.crowds_ends else math.log(x * (1 - y) / (y * (1 - x)))
+        margin = x - y if self.rounds_to_ends else math.log(x * (1 - y) / (y * (1 - x)))
         return BELOW if exponential(rng) < tilt * margin else x
 
 
@@ -200,4 +205,4 @@ def beta_posterior(
     a, b = map(float, prior or (1, 1))
     base = (a, a + b) if prior else (0.0, 1.0)
     counts = new_tally(arms, base[0] / base[1], fades)
-    return BetaPosterior._make((*counts, a, b, *base, min(a, b) < _CROWDED))
+    return BetaPosterior._make((*counts, a, b, *base, min(a, b) < _SMALL_SHAPE))

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.fast_paths import ONE_AGENT, BreakEven
 from tsvha_core.compiled.posteriors.tails import normal_quantile
 from tsvha_core.compiled.posteriors.tally import (
     clear_tally,
@@ -16,12 +15,12 @@ from tsvha_core.compiled.posteriors.tally import (
     tally,
 )
 from tsvha_core.compiled.posteriors.upside import normal_deviations
-from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.protocols import BELOW, Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential, normal
-from tsvha_core.compiled.samplers.envelopes.law import BELOW, Law
 from tsvha_core.compiled.samplers.envelopes.normal_tail import normal_law
-from tsvha_core.compiled.samplers.threshold.leader import NoLease
+from tsvha_core.compiled.samplers.threshold.parts import Parts
+from tsvha_core.compiled.select import BreakEven
 
 
 class GaussianPosterior(NamedTuple):
@@ -40,7 +39,6 @@ class GaussianPosterior(NamedTuple):
     sample = draw_each  # type: ignore[misc]
     forget = forget_each  # type: ignore[misc]
     mean = estimate  # type: ignore[misc]
-    is_gaussian = True  # type: ignore[misc]
     is_normal = True  # type: ignore[misc]
     has_fair_ties = True  # type: ignore[misc]
     break_even = BreakEven(12, 64, 20_000)  # type: ignore[misc]
@@ -52,8 +50,8 @@ class GaussianPosterior(NamedTuple):
         prior_sd = self.prior_sd / math.sqrt(factor)
         return gaussian_posterior(self.noise_sd, self.prior_mean, prior_sd, fades=True)
 
-    def lazy_law(self, weights: np.ndarray | None) -> tuple[Law, NoLease]:
-        return normal_law(len(self.pulls), ONE_AGENT if weights is None else weights), NoLease()
+    def threshold_parts(self, weights: np.ndarray | None) -> Parts:
+        return Parts(normal_law(len(self.pulls), np.ones(1) if weights is None else weights))
 
     @kernel
     def reset(self) -> None:

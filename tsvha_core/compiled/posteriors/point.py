@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.fast_paths import BreakEven
 from tsvha_core.compiled.posteriors.beta import beta_law
 from tsvha_core.compiled.posteriors.tally import clear_tally, draw_each, new_tally, tally
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import uniform
-from tsvha_core.compiled.samplers.envelopes.law import Law
 from tsvha_core.compiled.samplers.envelopes.revealed import revealed_law
-from tsvha_core.compiled.samplers.threshold.leader import NoLease
+from tsvha_core.compiled.samplers.threshold.parts import Parts
+from tsvha_core.compiled.select import BreakEven
 
 
 class PointPosterior(NamedTuple):
@@ -32,9 +31,9 @@ class PointPosterior(NamedTuple):
     def noise(self) -> None:
         return None
 
-    def lazy_law(self, weights: np.ndarray | None) -> tuple[Law, NoLease]:
+    def threshold_parts(self, weights: np.ndarray | None) -> Parts:
         total = 1.0 if weights is None else math.fsum(weights)
-        return revealed_law(len(self.pulls), beta_law(0, weights)[0], total), NoLease()
+        return Parts(revealed_law(len(self.pulls), beta_law(0, weights), total))
 
     @kernel
     def reset(self) -> None:

@@ -1,34 +1,23 @@
 """Upper confidence bounds that have no closed form.
 
-Each is the point at which an arm's *surprise* reaches a level, such as ln t. For rewards in [0, 1]
+Each is the point at which an arm's `Surprise` reaches a level, such as ln t. For rewards in [0, 1]
 a mean x is written u = −ln(1 − x). Both surprises are convex in u and grow without a boundary, so
 Newton's method needs no bracket. A Beta tail whose first shape is below 1 is concave instead.
 """
 
 import math
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from tsvha_core.compiled.posteriors.tally import evidence
+from tsvha_core.compiled.protocols import CERTAIN, Surprise
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.variates.normal_cells import MOST_NEWTON_STEPS, solve_tail
+from tsvha_core.compiled.variates.normal_quantile import MOST_NEWTON_STEPS, solve_tail
 
 # Newton's error is about the square of its last step.
 _LAST_STEP = 1e-7
 # At a level of 0, Newton's method would have no slope to follow.
 _LEAST_EVIDENCE = 1.01
 _LEAST_LOG = -600.0
-# The bound of an arm that has never lost, in place of u = ∞, which is kept for unplayed arms.
-CERTAIN = 1e300
-
-
-class Surprise(Protocol):
-    def level(self, posterior: Any, t: int) -> float: ...
-
-    def at(self, wins: float, losses: float, u: float) -> tuple[float, float]:
-        """The surprise at u, and its derivative."""
-
-    def bound(self, wins: float, losses: float, level: float) -> tuple[float, float]:
-        """The u at which the surprise reaches `level`, and its derivative by the level."""
 
 
 @inline
@@ -67,7 +56,7 @@ class Divergence(NamedTuple):
 
     @inline
     def bound(self, wins: float, losses: float, level: float) -> tuple[float, float]:
-        if losses == 0:
+        if losses == 0:  # Then x = 1, and u would be infinite.
             return (CERTAIN if wins > 0 else math.inf), 0.0
         return _newton(self, wins, losses, level, _first_guess(wins, losses, level))
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from tsvha_core.compiled.posteriors.tails import beta_fraction
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.variates.normal_cells import MOST_NEWTON_STEPS
+from tsvha_core.compiled.variates.normal_quantile import MOST_NEWTON_STEPS
 
 # Newton's error is about the square of its last step.
 _LAST_STEP = 1e-7

@@ -23,7 +23,7 @@ from numba.core import types
 from numba.core.registry import CPUDispatcher
 from platformdirs import user_cache_path
 
-from tsvha_core.source import is_edited, modules_hash
+from tsvha_core.source import is_edited, modules_hash, with_imports
 
 # After this long, whoever holds the lock is taken to be stuck, and we compile for ourselves.
 _LOCK_SECONDS = 180
@@ -52,7 +52,8 @@ class _FileCache:
         if not all(name.startswith("tsvha_core.") for name in modules):
             raise LookupError("code from outside the package is not kept")
         cpu, config = self._dispatcher.targetctx.codegen().magic_tuple(), numba.config
-        key = (signature, modules_hash(modules), cpu, config.BOUNDSCHECK, int(config.OPT))
+        code = modules_hash(with_imports(modules))
+        key = (signature, code, cpu, config.BOUNDSCHECK, int(config.OPT))
         root = Path(os.environ.get("TSVHA_CACHE_DIR") or user_cache_path("tsvha"))
         folder = root / "compiled" / f"python{platform.python_version()}-numba{numba.__version__}"
         return folder / f"{function.__qualname__}-{_checksum(repr(key).encode()).decode()[:24]}.nbc"

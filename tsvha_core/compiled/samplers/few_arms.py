@@ -1,6 +1,7 @@
-"""A few close Beta arms, of which none can sleep: for a spell, all are drawn at every step.
+"""Draw every one of a few close Beta arms, where the threshold sampler finds that few could sleep.
 
-Each step then waits for the last one's reward, so the work between the two is kept short.
+It takes over for some steps at a time. Each step then waits for the last one's reward, so the work
+between the two is kept short.
 """
 
 from typing import Any, NamedTuple
@@ -9,32 +10,32 @@ import numpy as np
 
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
-from tsvha_core.compiled.samplers.candidates import NO_LEAD, challenge, largest_entry
-from tsvha_core.compiled.samplers.look_ahead import Plan, new_plan
-from tsvha_core.compiled.variates.beta_draws import draw_weighted, set_shape, shape_records
-from tsvha_core.compiled.variates.cube_root import root_of
+from tsvha_core.compiled.samplers.candidates import NO_LEAD, best_place, challenge
+from tsvha_core.compiled.samplers.look_ahead import LookAhead, new_look_ahead
+from tsvha_core.compiled.variates.beta import draw_weighted, set_shape, shape_records
+from tsvha_core.compiled.variates.gamma import root_of
 
-# An arm that sleeps saves its draws, but a race's bookkeeping costs about this many.
-_RACE_DRAWS = 8
-# Among more arms, the race soon finds a threshold that lets most of them sleep.
+# An arm that sleeps saves its draws, but a threshold's bookkeeping costs about this many.
+_THRESHOLD_DRAWS = 8
+# Among more arms, a threshold soon lets most of them sleep.
 _MOST_ARMS = 8
-# Before so many steps for each arm, rewards move the samples too far for a plan to pay.
-_PLAN_FROM = 800
+# Before so many steps for each arm, rewards move the samples too far for looking ahead to pay.
+_LOOK_AHEAD_FROM = 800
 
 
-class Crowd(NamedTuple):
+class FewArms(NamedTuple):
     arms: np.ndarray
     weights: np.ndarray
-    favourite: np.ndarray
-    plan: Plan
+    favourite: np.ndarray  # the most played arm
+    ahead: LookAhead
 
     @inline
-    def gather(self, posterior: Any, sleepers: int) -> bool:
-        """Begin a spell, unless the race would be quicker or a shape is below 1."""
-        if len(self.arms) > _MOST_ARMS or sleepers * len(self.weights) > _RACE_DRAWS:
+    def take_over(self, posterior: Any, sleepers: int) -> bool:
+        """False if it is quicker to let so many arms sleep, or if a shape is below 1."""
+        if len(self.arms) > _MOST_ARMS or sleepers * len(self.weights) > _THRESHOLD_DRAWS:
             return False
         self.favourite[0] = 0
-        self.plan.drop()
+        self.ahead.drop()
         for arm in range(len(self.arms)):
             p, r = posterior.shape(arm)
             if min(p, r) < 1:
@@ -45,62 +46,38 @@ class Crowd(NamedTuple):
         return True
 
     @inline
-    def load(self, posterior: Any, arm: int) -> None:
-        """Shapes only grow during a spell, so the cores of its start still hold."""
-        if self.plan.is_on():
-            self.plan.notice(posterior, arm)
+    def notice(self, posterior: Any, arm: int) -> None:
+        """Beta shapes only grow, so the quick-accept regions of `take_over` stay valid."""
+        if self.ahead.state[0].is_on:
+            self.ahead.notice(posterior, arm)
         else:
             record, (p, r) = self.arms[np.uint32(arm)], posterior.shape(arm)
             record.p_root, record.r_root = root_of(p), root_of(r)
 
     @inline
-    def plans(self, t: int) -> bool:
-        return t >= _PLAN_FROM * len(self.arms) and self.plan.is_possible()
+    def looks_ahead(self, t: int) -> bool:
+        return t >= _LOOK_AHEAD_FROM * len(self.arms) and len(self.ahead.words) > 0
 
     @inline
-    def pick(self, posterior: Any, lineup: np.ndarray, rng: Generator) -> int:
-        """The winner alone. No `draw` may follow in the same spell."""
-        return self.plan.pick(posterior, lineup, rng)
+    def pick(self, posterior: Any, candidates: np.ndarray, rng: Generator) -> int:
+        """The winner, without any values. No `draw` may follow until the next `take_over`."""
+        return self.ahead.pick(posterior, candidates, rng)
 
     @inline
-    def draw(self, lineup: np.ndarray, rng: Generator) -> int:
-        """Give entry i the value of arm i, and return the winner."""
+    def draw(self, candidates: np.ndarray, rng: Generator) -> int:
+        """Give candidate i the value of arm i, and return the winner."""
         favourite, lead = self.favourite[0], NO_LEAD
         for arm in range(len(self.arms)):
-            value = lineup[arm].value = draw_weighted(self.arms[arm], self.weights, rng)
+            value = candidates[arm].value = draw_weighted(self.arms[arm], self.weights, rng)
             if arm != favourite:
                 lead = challenge(lead, arm, value)
         # On this branch the CPU guesses, and starts the next step before the values are known.
-        if lineup[favourite].value > lead[0]:
+        if candidates[favourite].value > lead[0]:
             return favourite
-        _, winner, tied = challenge(lead, favourite, lineup[favourite].value)
-        return largest_entry(lineup, len(lineup), rng) if tied else winner
+        _, winner, tied = challenge(lead, favourite, candidates[favourite].value)
+        return best_place(candidates, len(candidates), rng) if tied else winner
 
 
-class NoCrowd(NamedTuple):
-    """For arms that are not Beta, or an N that changes."""
-
-    @inline
-    def gather(self, posterior: Any, sleepers: int) -> bool:
-        return False
-
-    @inline
-    def load(self, posterior: Any, arm: int) -> None:
-        pass
-
-    @inline
-    def draw(self, lineup: np.ndarray, rng: Generator) -> int:
-        return 0
-
-    @inline
-    def plans(self, t: int) -> bool:
-        return False
-
-    @inline
-    def pick(self, posterior: Any, lineup: np.ndarray, rng: Generator) -> int:
-        return 0
-
-
-def new_crowd(arms: int, weights: np.ndarray) -> Crowd:
-    plan = new_plan(arms if arms <= _MOST_ARMS else 0, weights)
-    return Crowd(shape_records(arms), np.array(weights), np.zeros(1, np.uint32), plan)
+def new_few_arms(arms: int, weights: np.ndarray) -> FewArms:
+    ahead = new_look_ahead(arms if arms <= _MOST_ARMS else 0, weights)
+    return FewArms(shape_records(arms), np.array(weights), np.zeros(1, np.uint32), ahead)

@@ -1,10 +1,12 @@
-"""Many Gaussian arms, drawn by inversion: a sample is the quantile that has the chance u above it.
+"""Find the largest sample of many close Gaussian arms, from one random byte for most of them.
 
-The first byte of u shows most arms to be below the threshold. The others get a second, and a table
-then brackets their samples. Only if brackets overlap is the rest of u drawn.
+A sample is the normal quantile that has a uniform chance u above it, and u is read only as far as
+it matters. Its first byte shows most arms to be below a threshold. The others are *marked*, and get
+a second. The two name a *cell*, whose ends bracket the sample (`variates.normal_cells`). Only if
+brackets overlap is the rest of u drawn.
 
-So that the CPU need not wait for a reward, each step is sifted during the one before, and the arm
-that was played last is valued on its own, after the others.
+So that the CPU need not wait for a reward, each step's arms are marked during the step before, and
+the arm that was played last is valued on its own, after the others.
 """
 
 import math
@@ -25,7 +27,7 @@ from tsvha_core.compiled.runtime.lanes import (
     with_low_half,
 )
 from tsvha_core.compiled.runtime.random import bits
-from tsvha_core.compiled.samplers.candidates import ENTRY, largest_entry
+from tsvha_core.compiled.samplers.candidates import CANDIDATE, best_place
 from tsvha_core.compiled.variates.normal_cells import (
     LAST_BYTE_CEILING,
     byte_limit,
@@ -36,24 +38,25 @@ from tsvha_core.compiled.variates.normal_cells import (
 # The arms stand in rows, and a column has a byte with a mark for each row.
 _COLUMNS = uint64(64)
 MOST_ARMS = 8 * int(_COLUMNS)
-# More than a tag may take off a value.
-_TAG_ROUNDING = 1 + 2.0**-19
-# The played arm's centre while the others are valued. A tag would make NaN of −∞.
+# Covers what a value loses when `_top_two` writes its place into its last bits.
+_PLACE_ROUNDING = 1 + 2.0**-19
+# The played arm's centre while the others are valued. With a place in it, −∞ would be NaN.
 _ASIDE = -1e300
-# The threshold is the lowest winner of the last watch, which is so long, or has so many misses.
-_WATCH, _MOST_MISSES = 192, 5
-_STOCKED_STEPS = 16
+# The threshold is the lowest winner in the last window of steps. A window is so long, or ends after
+# so many misses: steps at which no listed arm is sure to reach the threshold.
+_WINDOW, _MOST_MISSES = 192, 5
+_BUFFERED_STEPS = 16
 
 _STATE = np.dtype(
     [
         ("step", np.int64),  # counted from the latest `reset`
-        ("watch_end", np.int64),
+        ("window_end", np.int64),
         ("misses", np.int64),
-        ("start", np.uint64),  # of the next step's bytes in the stock
-        ("last_start", np.uint64),  # in this half of the stock
+        ("start", np.uint64),  # of the next step's bytes in the buffer
+        ("last_start", np.uint64),  # in this half of the buffer
         ("columns", np.uint64),  # a bit for each that has a mark
         ("played", np.uint64),
-        ("origin", np.float64),  # the watch's first threshold, from which centres are measured
+        ("origin", np.float64),  # the window's first threshold, and the zero of `centres`
         ("rise", np.float64),  # of the threshold since
         ("pinned", np.float64),  # NaN, unless a test has fixed the origin
         ("lowest_winner", np.float64),
@@ -63,10 +66,10 @@ _STATE = np.dtype(
 
 
 @inline
-def _ranked(top: float, rival: float, value: float, place: uint64) -> tuple[float, float]:
-    """The two largest. A tag in the last bits carries the place, so that no branch is guessed."""
-    tagged = uint64(with_low_half(float64(value).view(uint64), place)).view(float64)
-    return max(top, tagged), max(rival, min(top, tagged))
+def _top_two(top: float, rival: float, value: float, place: uint64) -> tuple[float, float]:
+    """Each carries its place in its last bits, so that no branch has to be guessed."""
+    placed = uint64(with_low_half(float64(value).view(uint64), place)).view(float64)
+    return max(top, placed), max(rival, min(top, placed))
 
 
 @inline
@@ -75,26 +78,26 @@ def _pop(word: uint64) -> tuple[uint64, uint64]:
     return lowest_bit(word), word & (word - uint64(1))
 
 
-class Sieve(NamedTuple):
-    """θ = total·mean + norm·sd·z."""
+class ByteSampler(NamedTuple):
+    """A `Listener` for θ = total·mean + norm·sd·z, with total = Σc and norm = √Σc²."""
 
     total: float
     norm: float
     centres: np.ndarray
     spreads: np.ndarray
-    limits: np.ndarray
-    ceilings: np.ndarray
+    limits: np.ndarray  # From this first byte on, an arm's sample is below the threshold.
+    ceilings: np.ndarray  # each cell's largest z
     byte_ceilings: np.ndarray  # Every 256th, which would evict each other from the cache.
-    lanes: np.ndarray
-    stock: np.ndarray  # A step takes a byte for each arm, and then one for each place in `passed`.
+    lanes: np.ndarray  # the generators that fill the buffer
+    buffer: np.ndarray  # A step takes a byte for each arm, then one for each listed arm.
     marks: np.ndarray  # on every arm whose next byte is below its limit
-    passed: np.ndarray  # the played arm, and then the marked ones
-    lineup: np.ndarray  # for a closer look, with cells as slots
+    listed: np.ndarray  # the played arm, and then the marked ones
+    candidates: np.ndarray  # for a closer look, with cells as slots
     state: np.ndarray
 
     @inline
     def reset(self, posterior: Any) -> None:
-        self.state[0].step = self.state[0].watch_end = self.state[0].played = 0
+        self.state[0].step = self.state[0].window_end = self.state[0].played = 0
 
     @inline
     def notice(self, posterior: Any, arm: Index) -> None:
@@ -104,24 +107,26 @@ class Sieve(NamedTuple):
     @inline
     def choose(self, posterior: Any, t: int, rng: Generator) -> Index:
         state = self.state[0]
-        if state.step >= state.watch_end:
-            self._begin_watch(posterior, rng)
+        if state.step >= state.window_end:
+            self._begin_window(posterior, rng)
         start, played, first = state.start, state.played, uint64(0)
         count, top, rival = self._value_marked(start)
 
+        # Mark the next step's arms. Only then is the last reward needed.
         state.step, state.start = state.step + 1, start + uint64(len(self.centres)) + count
         if state.start > state.last_start:
-            self._restock()
-        self._sift()
+            self._refill()
+        self._mark()
         self._refit(posterior, played)
-        self.passed[first] = played
+        self.listed[first] = played
         high = self._excess(played, self._cell(start, played, first))
-        top, rival = _ranked(top, rival, high, first)
+        top, rival = _top_two(top, rival, high, first)
 
+        # The highest bracket wins if its lower end is above the others and the threshold.
         place = uint64(uint32(float64(top).view(uint64)))
-        winner = uint64(self.passed[place])
+        winner = uint64(self.listed[place])
         low = self._excess(winner, self._cell(start, winner, place) + uint64(1))
-        if top > 0 and low > max(rival * _TAG_ROUNDING, state.rise):
+        if top > 0 and low > max(rival * _PLACE_ROUNDING, state.rise):
             state.lowest_winner = min(state.lowest_winner, state.origin + low)
         else:
             winner = uint64(self._look_closer(posterior, start, count, rng))
@@ -139,30 +144,30 @@ class Sieve(NamedTuple):
             rows = uint64(self.marks[column])
             while True:
                 row, rows = _pop(rows)
-                arm = self.passed[place] = _COLUMNS * row + column
+                arm = self.listed[place] = _COLUMNS * row + column
                 high = self._excess(arm, self._cell(start, arm, place))
-                (top, rival), place = _ranked(top, rival, high, place), place + uint64(1)
+                (top, rival), place = _top_two(top, rival, high, place), place + uint64(1)
                 if not rows:
                     break
         return place, top, rival
 
     @inline
-    def _restock(self) -> None:
+    def _refill(self) -> None:
         """Fill the other half, since the present step may still need its bytes."""
-        state, half = self.state[0], len(self.stock) // 2
+        state, half = self.state[0], len(self.buffer) // 2
         start = half * (state.last_start < uint64(half))
         state.start, state.last_start = start, start + half - 2 * len(self.limits) - 1
-        fill_bytes(self.lanes, self.stock[start:], half)
+        fill_bytes(self.lanes, self.buffer[start:], half)
 
     @inline
-    def _sift(self) -> None:
+    def _mark(self) -> None:
         state, limits = self.state[0], self.limits
-        state.columns = mark_less(self.stock, state.start, limits, len(limits), self.marks)
+        state.columns = mark_less(self.buffer, state.start, limits, len(limits), self.marks)
 
     @inline
     def _cell(self, start: uint64, arm: Index, place: Index) -> uint64:
-        second = self.stock[start + uint64(len(self.centres)) + place]
-        return uint64(self.stock[start + arm]) << uint64(8) | uint64(second)
+        second = self.buffer[start + uint64(len(self.centres)) + place]
+        return uint64(self.buffer[start + arm]) << uint64(8) | uint64(second)
 
     @inline
     def _excess(self, arm: Index, cell: uint64) -> float:
@@ -176,7 +181,7 @@ class Sieve(NamedTuple):
 
     @inline
     def _fit(self, posterior: Any, arm: Index, origin: float) -> float:
-        """No limit lets the last byte pass, so the threshold must rise to what this returns."""
+        """No limit is above the byte 255, so the threshold must rise to what this returns."""
         centre = self.centres[arm] = self.total * posterior.estimates[arm] - origin
         spread = self.spreads[arm] = self.norm * posterior.spread[arm]
         self.limits[arm] = byte_limit(-centre / spread)
@@ -184,80 +189,82 @@ class Sieve(NamedTuple):
 
     @inline
     def _refit(self, posterior: Any, arm: uint64) -> None:
-        """The next step is sifted already, and now and then the new limit lets this arm pass."""
+        """The next step's marks are made already, and now and then the new limit adds one."""
         state, old_limit = self.state[0], self.limits[arm]
         state.rise = max(state.rise, self._fit(posterior, arm, state.origin))
-        byte = self.stock[state.start + arm]
+        byte = self.buffer[state.start + arm]
         if (old_limit <= byte) & (byte < self.limits[arm]):
             self.marks[arm % _COLUMNS] |= uint64(1) << arm // _COLUMNS
             state.columns |= uint64(1) << arm % _COLUMNS
 
     @kernel
-    def _look_closer(self, posterior: Any, start: uint64, passed: uint64, rng: Generator) -> int:
-        """`low` is what some arm is known to reach."""
-        state, lineup, ceilings = self.state[0], self.lineup, self.ceilings
+    def _look_closer(self, posterior: Any, start: uint64, listed: uint64, rng: Generator) -> int:
+        """Settle a step whose brackets overlap, or a miss. Some arm is known to reach `low`."""
+        state, candidates, ceilings = self.state[0], self.candidates, self.ceilings
         count, low, is_miss = 0, -math.inf, True
-        for i in range(passed):
-            arm, cell = self.passed[i], self._cell(start, self.passed[i], i)
+        for i in range(listed):
+            arm, cell = self.listed[i], self._cell(start, self.listed[i], i)
             if i == 0 or arm != state.played:
-                lineup[count].arm, lineup[count].slot, count = arm, cell, count + 1
+                candidates[count].arm, candidates[count].slot, count = arm, cell, count + 1
                 low = max(low, self._theta(posterior, arm, ceilings[cell + uint64(1)]))
                 is_miss &= self._excess(arm, cell + uint64(1)) <= state.rise
         if is_miss:
             state.misses += 1
-            state.watch_end *= state.misses < _MOST_MISSES
+            state.window_end *= state.misses < _MOST_MISSES
             for arm in range(uint64(len(self.centres))):
-                byte = self.stock[start + arm]
+                byte = self.buffer[start + arm]
                 may_win = self._theta(posterior, arm, self.byte_ceilings[byte]) >= low
-                if may_win and not self._has_passed(arm, passed):
+                if may_win and not self._is_listed(arm, listed):
                     cell = uint64(byte) << uint64(8) | bits(rng) >> uint64(56)
-                    lineup[count].arm, lineup[count].slot, count = arm, cell, count + 1
+                    candidates[count].arm, candidates[count].slot, count = arm, cell, count + 1
                     low = max(low, self._theta(posterior, arm, ceilings[cell + uint64(1)]))
         state.lowest_winner = min(state.lowest_winner, low)
         return self._refine(posterior, count, low, rng)
 
     @inline
-    def _has_passed(self, arm: Index, passed: uint64) -> bool:
+    def _is_listed(self, arm: Index, listed: uint64) -> bool:
         found = False
-        for i in range(passed):
-            found |= self.passed[i] == arm
+        for i in range(listed):
+            found |= self.listed[i] == arm
         return found
 
     @inline
     def _refine(self, posterior: Any, count: Index, low: float, rng: Generator) -> int:
-        lineup, kept = self.lineup, 0
+        """Draw the rest of u for the candidates that may reach `low`, and return the winner."""
+        candidates, kept = self.candidates, 0
         for i in range(count):
-            if self._theta(posterior, lineup[i].arm, self.ceilings[lineup[i].slot]) >= low:
-                lineup[kept].arm, lineup[kept].slot, kept = lineup[i].arm, lineup[i].slot, kept + 1
+            if self._theta(posterior, candidates[i].arm, self.ceilings[candidates[i].slot]) >= low:
+                candidates[kept].arm, candidates[kept].slot = candidates[i].arm, candidates[i].slot
+                kept += 1
         for i in range(kept if kept > 1 else 0):
-            z = draw_in_cell(self.ceilings, lineup[i].slot, rng)
-            lineup[i].value = self._theta(posterior, lineup[i].arm, z)
-        return lineup[largest_entry(lineup, kept, rng)].arm
+            z = draw_in_cell(self.ceilings, candidates[i].slot, rng)
+            candidates[i].value = self._theta(posterior, candidates[i].arm, z)
+        return candidates[best_place(candidates, kept, rng)].arm
 
     @kernel
-    def _begin_watch(self, posterior: Any, rng: Generator) -> None:
+    def _begin_window(self, posterior: Any, rng: Generator) -> None:
         state = self.state[0]
         if state.step == 0:
             seed_lanes(self.lanes, rng)
-            self._restock()
+            self._refill()
             guess = self.total * posterior.estimates[0] + 2 * self.norm * posterior.spread[0]
             state.lowest_winner = guess
         origin = state.origin = state.lowest_winner if math.isnan(state.pinned) else state.pinned
         state.lowest_winner, state.misses = math.inf, 0
-        state.watch_end = state.step + min(_WATCH, 8 + 2 * state.step)
+        state.window_end = state.step + min(_WINDOW, 8 + 2 * state.step)
         # Above 0, floats are ordered as their bits are, and a maximum of those is vectorised.
         rise = int64(0)
         for arm in range(len(self.centres)):
             rise = max(rise, float64(self._fit(posterior, arm, origin)).view(int64))
         state.rise, self.centres[state.played] = int64(rise).view(float64), _ASIDE
-        self._sift()
+        self._mark()
 
 
-def new_sieve(arms: int, weights: np.ndarray) -> Sieve:
+def byte_sampler(arms: int, weights: np.ndarray) -> ByteSampler:
     places = arms + -arms % int(_COLUMNS)
     state = np.zeros(1, _STATE)
     state["pinned"] = math.nan
-    return Sieve(
+    return ByteSampler(
         total=math.fsum(weights),
         norm=math.hypot(*weights),
         centres=np.zeros(arms),
@@ -266,9 +273,9 @@ def new_sieve(arms: int, weights: np.ndarray) -> Sieve:
         ceilings=cell_ceilings(),
         byte_ceilings=cell_ceilings()[::256].copy(),
         lanes=new_lanes(),
-        stock=np.zeros(2 * _STOCKED_STEPS * places, np.uint8),
+        buffer=np.zeros(2 * _BUFFERED_STEPS * places, np.uint8),
         marks=np.zeros(_COLUMNS, np.uint8),
-        passed=np.zeros(arms + 1, np.uint32),
-        lineup=np.zeros(arms, ENTRY),
+        listed=np.zeros(arms + 1, np.uint32),
+        candidates=np.zeros(arms, CANDIDATE),
         state=state,
     )

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.posteriors.tails import CERTAIN, Surprise
-from tsvha_core.compiled.protocols import Generator, Posterior
+from tsvha_core.compiled.protocols import CERTAIN, Generator, Posterior, Surprise
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.vectors import argmax
 

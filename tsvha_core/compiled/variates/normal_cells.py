@@ -9,13 +9,13 @@ from numpy import int32, int64, uint64
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import bits
+from tsvha_core.compiled.variates.normal_quantile import solve_tail
 
 _CELLS = 2**16
 # Beyond any z that a chance of 53 bits gives.
 _FARTHEST = 9.0
 # Newton's method squares the error, so after a step this small it is at the last bit.
 _LAST_STEP = 1e-8
-MOST_NEWTON_STEPS = 100
 # No z is larger if its cell's first byte is 255.
 LAST_BYTE_CEILING = -2.625
 
@@ -36,18 +36,6 @@ def byte_limit(z: float) -> int32:
     """
     root = max(0.0, 3.55 - z)
     return int32(min(255.0, 1.5 + 0.951 * (root * root) * (root * root)))
-
-
-@inline
-def solve_tail(log_chance: float, z: float, last_step: float) -> float:
-    """The z ≥ 0 with this chance above it, by Newton's method from a guess."""
-    for _ in range(MOST_NEWTON_STEPS):
-        tail = math.erfc(z / math.sqrt(2)) / 2
-        step = (math.log(tail) - log_chance) * tail * math.sqrt(2 * math.pi) * math.exp(z * z / 2)
-        z += step
-        if abs(step) < last_step:
-            break
-    return z
 
 
 @inline

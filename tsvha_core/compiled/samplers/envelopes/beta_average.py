@@ -1,13 +1,22 @@
-"""The average of many Beta samples, or of a changing number (C3): a tilt on y = 1 − x."""
+"""The average of many Beta samples, or of a changing number (C3).
+
+It reaches a level just when the mean of y = 1 − x is at most the anchor 1 − level. The envelope for
+that is the conjugate tilt, or where that is loose, the exponential one.
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.protocols import Generator, Record
+from tsvha_core.compiled.protocols import BELOW, Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
+from tsvha_core.compiled.samplers.envelopes.beta_shapes import (
+    load_shapes,
+    must_draw,
+    rough_quantile,
+)
 from tsvha_core.compiled.samplers.envelopes.conjugate_tilt import good_strength, propose_mean
 from tsvha_core.compiled.samplers.envelopes.exponential_tilt import (
     STEEPEST,
@@ -15,23 +24,18 @@ from tsvha_core.compiled.samplers.envelopes.exponential_tilt import (
     matching_strength,
     propose_exponential_mean,
 )
-from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, FOR_EVER, mean_wait, new_agents
 from tsvha_core.compiled.samplers.envelopes.stirling import log_mass
-from tsvha_core.compiled.variates.beta_draws import (
-    draw_sum,
-    must_draw,
-    rough_quantile,
-    set_shape,
-    shape_records,
-)
+from tsvha_core.compiled.variates.beta import draw_sum, set_shape, shape_records
 
+# An arm whose envelope has more mass stays awake.
 _DRAW_ABOVE = 0.5
 # A conjugate tilt whose log mass is below this leaves nothing to gain.
 _NEGLIGIBLE = -14.0
 
 
 @kernel
-def _fit(tilt: Record, a: float, b: float, level: float, agents: int) -> float:
+def _fit_envelope(tilt: Record, a: float, b: float, level: float, agents: int) -> float:
     tilt.anchor = anchor = 1 - level
     if must_draw(a, b, level):
         return AWAKE
@@ -46,7 +50,7 @@ def _fit(tilt: Record, a: float, b: float, level: float, agents: int) -> float:
         tilt.strength, tilt.is_conjugate = strength, False
         tilt.log_mass = exponential_log_mass(b, a, strength / anchor, anchor)
     set_shape(tilt, b - tilt.strength, a)
-    return nap_for(math.exp(agents * tilt.log_mass), _DRAW_ABOVE)
+    return mean_wait(math.exp(agents * tilt.log_mass), _DRAW_ABOVE)
 
 
 class AverageLaw(NamedTuple):
@@ -54,10 +58,7 @@ class AverageLaw(NamedTuple):
     tilts: np.ndarray
     agents: np.ndarray
 
-    @inline
-    def load(self, posterior: Any, arm: int, slot: int) -> None:
-        a, b = posterior.shape(arm)
-        set_shape(self.arms[slot], a, b)
+    load = load_shapes  # type: ignore[misc]
 
     @inline
     def cost(self) -> int:
@@ -68,9 +69,9 @@ class AverageLaw(NamedTuple):
         return draw_sum(self.arms[slot], self.agents[0].now, rng) / self.agents[0].now
 
     @inline
-    def bound(self, slot: int, level: float) -> float:
+    def fit(self, slot: int, level: float) -> float:
         arm = self.arms[slot]
-        return _fit(self.tilts[slot], arm.p, arm.r, level, self.agents[0].least)
+        return _fit_envelope(self.tilts[slot], arm.p, arm.r, level, self.agents[0].least)
 
     @inline
     def propose(self, slot: int, wanted: float, rng: Generator) -> float:
@@ -84,11 +85,11 @@ class AverageLaw(NamedTuple):
         return 1 - propose_exponential_mean(tilt, agents.now, rng)
 
     @inline
-    def reach(self, slot: int, deviations: float) -> float:
+    def quantile(self, slot: int, deviations: float) -> float:
         arm = self.arms[slot]
         return rough_quantile(arm.p, arm.r, deviations / math.sqrt(self.agents[0].least))
 
 
 def average_law(arms: int, agents: int) -> AverageLaw:
     tilts = shape_records(arms + 1, "anchor", "strength", "log_mass", "is_conjugate")
-    return AverageLaw(shape_records(arms + 1), tilts, new_agents(agents))
+    return AverageLaw._make((shape_records(arms + 1), tilts, new_agents(agents)))

@@ -7,23 +7,22 @@ A single sample may have R < 1. That factor then falls towards θ = 1, and a con
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.protocols import Generator, Record
+from tsvha_core.compiled.protocols import BELOW, Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
-from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, FOR_EVER, nap_for, new_agents
-from tsvha_core.compiled.samplers.envelopes.stirling import mean_density_bound
-from tsvha_core.compiled.variates.beta_draws import (
-    draw_sum,
+from tsvha_core.compiled.samplers.envelopes.beta_shapes import (
+    load_shapes,
     must_draw,
     rough_quantile,
-    set_shape,
-    shape_records,
 )
-from tsvha_core.compiled.variates.cube_root import draw_cube
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, FOR_EVER, mean_wait, new_agents
+from tsvha_core.compiled.samplers.envelopes.stirling import mean_density_bound
+from tsvha_core.compiled.variates.beta import draw_sum, shape_records
+from tsvha_core.compiled.variates.gamma import draw_cube
 
 # The envelope loosens by up to √2 with each agent. Past this many, the tilts are tighter.
 MOST_AGENTS = 8
@@ -36,7 +35,7 @@ def _shares_distances(arm: Record) -> bool:
 
 
 @kernel
-def _fit(arm: Record, level: float, agents: int) -> float:
+def _fit_envelope(arm: Record, level: float, agents: int) -> float:
     a, b, arm.room = arm.p, arm.r, 1 - level
     if must_draw(a, b, level):
         return AWAKE
@@ -55,7 +54,7 @@ def _fit(arm: Record, level: float, agents: int) -> float:
         return AWAKE
     arm.decay = 1 / power
     mass = mean_density_bound(shared, other, agents, mean) * arm.room * arm.decay
-    return nap_for(mass, 0.3 if agents == 1 else 0.6)
+    return mean_wait(mass, 0.3 if agents == 1 else 0.6)
 
 
 @inline
@@ -82,10 +81,7 @@ class TangentLaw(NamedTuple):
     agents: np.ndarray
     shares: np.ndarray
 
-    @inline
-    def load(self, posterior: Any, arm: int, slot: int) -> None:
-        a, b = posterior.shape(arm)
-        set_shape(self.arms[slot], a, b)
+    load = load_shapes  # type: ignore[misc]
 
     @inline
     def cost(self) -> int:
@@ -96,8 +92,8 @@ class TangentLaw(NamedTuple):
         return draw_sum(self.arms[slot], self.cost(), rng) * (1 / self.cost())
 
     @inline
-    def bound(self, slot: int, level: float) -> float:
-        return _fit(self.arms[slot], level, self.cost())
+    def fit(self, slot: int, level: float) -> float:
+        return _fit_envelope(self.arms[slot], level, self.cost())
 
     @inline
     def propose(self, slot: int, wanted: float, rng: Generator) -> float:
@@ -107,6 +103,7 @@ class TangentLaw(NamedTuple):
         if arm.room <= 0 or 1 - arm.room * (1 - depth) < wanted:
             return BELOW
         shrunk = math.exp(-depth)
+        # The log of the envelope over the density.
         shortfall = arm.curved * (arm.tangent * depth - math.log(1 + arm.odds * (1 - shrunk)))
         allowed = exponential(rng)
         if self.cost() > 1 and shortfall <= allowed:
@@ -114,11 +111,13 @@ class TangentLaw(NamedTuple):
         return 1 - arm.room * shrunk if shortfall <= allowed else BELOW
 
     @inline
-    def reach(self, slot: int, deviations: float) -> float:
+    def quantile(self, slot: int, deviations: float) -> float:
         arm = self.arms[slot]
         return rough_quantile(arm.p, arm.r, deviations / math.sqrt(self.cost()))
 
 
 def tangent_law(arms: int, agents: int) -> TangentLaw:
+    # `room` is 1 − level, the largest y. `curved` is R − 1, and `tangent` the slope that bounds
+    # that factor. Under the envelope, ln(room/y) is exponential with the mean `decay`.
     records = shape_records(arms + 1, "room", "odds", "tangent", "decay", "curved")
-    return TangentLaw(records, new_agents(agents), np.zeros(agents))
+    return TangentLaw._make((records, new_agents(agents), np.zeros(agents)))

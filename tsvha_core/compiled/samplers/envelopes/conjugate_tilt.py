@@ -2,7 +2,7 @@
 
 Multiplying Beta(p, r)'s density by (anchor/y)^s gives a multiple of Beta(p − s, r)'s. If N samples
 have a mean of at most `anchor`, their product of anchor/y is at least 1 (AM–GM). So there the
-tilted density lies above the true one, whatever s in (0, p) is.
+tilted density lies above the true one, whatever the *strength* s in (0, p) is.
 """
 
 import math
@@ -10,7 +10,7 @@ import math
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import exponential
-from tsvha_core.compiled.variates.beta_draws import draw_any
+from tsvha_core.compiled.variates.beta import draw_any
 
 
 @inline

@@ -10,7 +10,7 @@ import math
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
-from tsvha_core.compiled.variates.beta_draws import draw_any
+from tsvha_core.compiled.variates.beta import draw_any
 
 # The series is about e^λ, which must stay finite.
 STEEPEST = 600.0

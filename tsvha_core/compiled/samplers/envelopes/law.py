@@ -1,4 +1,9 @@
-"""What the race asks of the distribution of an arm's combined sample, θ."""
+"""What the threshold sampler asks of the law of an arm's combined sample, θ.
+
+An *envelope* is a function that lies above θ's density beyond some level, and is easy to draw from.
+Its mass m bounds the chance that θ reaches the level. So the arm can *sleep*, with nothing drawn,
+and wake with chance m at each step to propose a value by rejection sampling.
+"""
 
 import math
 from typing import Any, Protocol
@@ -8,13 +13,11 @@ import numpy as np
 from tsvha_core.compiled.protocols import Generator
 from tsvha_core.compiled.runtime.jit import inline
 
-# Stands for a sample that is known only to be below its level.
-BELOW = -math.inf
-
-# An arm wakes at a step with chance 1 − exp(−1/nap). These two naps are the extremes.
+# A chance m is kept as the mean of an exponential wait, which ends within one step with chance m.
+# These are the waits of an arm that is drawn at every step, and of one that cannot reach its level.
 AWAKE, FOR_EVER = 0.0, 1e300
 
-# N at this step, and the least N that the bounds were made for. They differ only under C3.
+# N at this step, and the least N for which the envelopes hold. They differ only under C3.
 AGENTS = np.dtype([("now", np.int64), ("least", np.int64)], align=True)
 
 
@@ -23,19 +26,13 @@ def new_agents(count: int) -> np.ndarray:
 
 
 @inline
-def nap_for(chance: float, limit: float) -> float:
-    """The nap that wakes an arm with this chance. Above `limit`, plain draws are cheaper."""
+def mean_wait(chance: float, limit: float) -> float:
+    """For an arm that wakes with this chance. From `limit` on, drawing it always is cheaper."""
     return min(-1 / math.log1p(-chance), FOR_EVER) if chance < limit else AWAKE
 
 
-@inline
-def level_of(slot: int, arms: int, threshold: float, depth: float) -> float:
-    """The value below which an arm's sample cannot matter, unless the step is a miss."""
-    return threshold if slot == arms else threshold - depth
-
-
 class Law(Protocol):
-    """A slot holds one arm's posterior. All unplayed arms share the last slot."""
+    """It has a *slot* for each arm's posterior, and a last one that all unplayed arms share."""
 
     @property
     def agents(self) -> np.ndarray: ...
@@ -47,8 +44,8 @@ class Law(Protocol):
 
     def draw(self, slot: int, rng: Generator) -> float: ...
 
-    def bound(self, slot: int, level: float) -> float:
-        """Fit an envelope over θ's density above `level`. Return the nap for its mass."""
+    def fit(self, slot: int, level: float) -> float:
+        """Fit an envelope above `level`, and return the mean wait for its mass."""
 
     def propose(self, slot: int, wanted: float, rng: Generator) -> float:
         """Draw under the envelope: a value if the point is under θ's density, else BELOW.
@@ -56,5 +53,5 @@ class Law(Protocol):
         BELOW may also stand for a value under `wanted`, which then needs no test.
         """
 
-    def reach(self, slot: int, deviations: float) -> float:
+    def quantile(self, slot: int, deviations: float) -> float:
         """Roughly θ's quantile at this z-score. Only speed depends on it."""

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.protocols import BELOW, Generator
 from tsvha_core.compiled.runtime.jit import inline
 from tsvha_core.compiled.runtime.random import exponential, normal
-from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, new_agents
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, new_agents
 
 # Envelopes are tabulated. An arm takes the last one that starts at or below its level.
 _PER_DEVIATION = 64
@@ -19,7 +19,7 @@ _NEAREST = 0.625
 _EDGES = _NEAREST + np.arange(8 * _PER_DEVIATION) / _PER_DEVIATION
 _SLOPES = (_EDGES + np.sqrt(_EDGES**2 + 4)) / 2
 _MASSES = np.exp(_SLOPES**2 / 2 - _SLOPES * _EDGES) / (_SLOPES * math.sqrt(2 * math.pi))
-_NAPS = -1 / np.log1p(-_MASSES)
+_MEAN_WAITS = -1 / np.log1p(-_MASSES)
 
 _FIELDS = ("centre", "spread", "level", "edge", "slope", "decay")
 _ARM = np.dtype([(name, np.float64) for name in _FIELDS], align=True)
@@ -48,7 +48,7 @@ class NormalLaw(NamedTuple):
         return arm.centre + _narrowed(arm.spread, self.agents[0].now) * normal(rng)
 
     @inline
-    def bound(self, slot: int, level: float) -> float:
+    def fit(self, slot: int, level: float) -> float:
         """A larger N only moves the level further out, so the envelope still covers it."""
         arm = self.arms[slot]
         deviations = (level - arm.centre) / _narrowed(arm.spread, self.agents[0].least)
@@ -57,7 +57,7 @@ class NormalLaw(NamedTuple):
         row = np.uint32(min((deviations - _NEAREST) * _PER_DEVIATION, len(_EDGES) - 1.0))
         arm.level, arm.edge, arm.slope = level, _EDGES[row], _SLOPES[row]
         arm.decay = 1 / arm.slope
-        return _NAPS[row]
+        return _MEAN_WAITS[row]
 
     @inline
     def propose(self, slot: int, wanted: float, rng: Generator) -> float:
@@ -68,7 +68,7 @@ class NormalLaw(NamedTuple):
         return value if accepted & (value >= arm.level) else BELOW
 
     @inline
-    def reach(self, slot: int, deviations: float) -> float:
+    def quantile(self, slot: int, deviations: float) -> float:
         arm = self.arms[slot]
         return arm.centre + _narrowed(arm.spread, self.agents[0].least) * deviations
 

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.protocols import Generator
+from tsvha_core.compiled.protocols import BELOW, Generator
 from tsvha_core.compiled.runtime.jit import inline
-from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, FOR_EVER, Law
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, FOR_EVER, Law
 
 
 class _Untried(NamedTuple):
@@ -41,18 +41,18 @@ class RevealedLaw(NamedTuple):
         return self.values[slot] if self._is_known(slot) else self.untried.draw(0, rng)
 
     @inline
-    def bound(self, slot: int, level: float) -> float:
+    def fit(self, slot: int, level: float) -> float:
         if self._is_known(slot):
             return AWAKE if self.values[slot] >= level else FOR_EVER
-        return self.untried.bound(0, level)
+        return self.untried.fit(0, level)
 
     @inline
     def propose(self, slot: int, wanted: float, rng: Generator) -> float:
         return BELOW if self._is_known(slot) else self.untried.propose(0, wanted, rng)
 
     @inline
-    def reach(self, slot: int, deviations: float) -> float:
-        return self.values[slot] if self._is_known(slot) else self.untried.reach(0, deviations)
+    def quantile(self, slot: int, deviations: float) -> float:
+        return self.values[slot] if self._is_known(slot) else self.untried.quantile(0, deviations)
 
 
 def revealed_law(arms: int, untried: Law, total: float) -> RevealedLaw:

@@ -1,8 +1,8 @@
-"""The mirrored bound, which spares the draws of an arm that stands alone above the threshold.
+"""Spare the draws of a Beta arm that stands alone above the threshold τ.
 
-The tilt on x itself bounds the chance of a dip below the threshold. Its mass E[(τ/x)^s]^N
-falls with each success and each further agent. So a bound made for some failures to come, and for
-the least N, holds until those failures have come.
+Its value seldom matters unless it falls below τ. The conjugate tilt on x gives an envelope for that
+lower tail, whose mass E[(τ/x)^s]^N falls with each success and each further agent. So a bound that
+is made for the least N, and allows for some more failures, holds until those failures have come.
 """
 
 import math
@@ -14,119 +14,90 @@ from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import exponential
 from tsvha_core.compiled.samplers.envelopes.conjugate_tilt import good_strength, propose_mean
-from tsvha_core.compiled.samplers.envelopes.law import nap_for
+from tsvha_core.compiled.samplers.envelopes.law import mean_wait
 from tsvha_core.compiled.samplers.envelopes.stirling import log_mass
-from tsvha_core.compiled.variates.beta_draws import set_shape, shape_records
+from tsvha_core.compiled.samplers.threshold.parts import ABOVE
+from tsvha_core.compiled.variates.beta import set_shape, shape_records
 
-NO_DIP = math.inf
-
-_LIKELIEST_DIP = 0.1
-# The share of the way down to the threshold that failures may take before a renewal.
+_DRAW_ABOVE = 0.1
+# The failures allowed for would take the arm's mean about this share of the way down to τ.
 _ALLOWANCE = 0.25
 
 
 @inline
-def _next_due(terms: Record, step: int, rng: Generator) -> None:
-    terms.due = np.floor(step + exponential(rng) * terms.nap)
+def _schedule(bound: Record, step: int, rng: Generator) -> None:
+    bound.due = np.floor(step + exponential(rng) * bound.wait)
 
 
 @kernel
-def _sign(terms: Record, a: float, b: float, threshold: float, agents: int) -> bool:
+def _fit(bound: Record, a: float, b: float, threshold: float, agents: int) -> bool:
     margin = a - threshold * (a + b)
     if not (threshold > 0 and margin > 0):
         return False
-    terms.anchor, terms.most_b = threshold, b + np.floor(_ALLOWANCE * margin / threshold)
-    terms.strength = good_strength(a, terms.most_b, threshold)
-    if terms.strength <= 0:
+    bound.anchor, bound.most_b = threshold, b + np.floor(_ALLOWANCE * margin / threshold)
+    bound.strength = good_strength(a, bound.most_b, threshold)
+    if bound.strength <= 0:
         return False
-    terms.log_chance = agents * log_mass(a, terms.most_b, terms.strength, threshold)
-    terms.nap = nap_for(math.exp(terms.log_chance), _LIKELIEST_DIP)
-    return terms.nap > 0
+    bound.log_chance = agents * log_mass(a, bound.most_b, bound.strength, threshold)
+    bound.wait = mean_wait(math.exp(bound.log_chance), _DRAW_ABOVE)
+    return bound.wait > 0
 
 
 @kernel
-def _propose_dip(terms: Record, a: float, b: float, agents: int, rng: Generator) -> float:
-    mass_now = agents * log_mass(a, b, terms.strength, terms.anchor)
-    if exponential(rng) < terms.log_chance - mass_now:
-        return NO_DIP
-    set_shape(terms, a - terms.strength, b)
-    return propose_mean(terms, agents, rng)
+def _propose(bound: Record, a: float, b: float, agents: int, rng: Generator) -> float:
+    """Proposals are scheduled at the bound's rate, and thinned here to the present mass."""
+    mass_now = agents * log_mass(a, b, bound.strength, bound.anchor)
+    if exponential(rng) < bound.log_chance - mass_now:
+        return ABOVE
+    set_shape(bound, a - bound.strength, b)
+    return propose_mean(bound, agents, rng)
 
 
-class Lease(NamedTuple):
+class LeaderBound(NamedTuple):
     """For an average of Beta samples."""
 
-    terms: np.ndarray
+    bound: np.ndarray
 
     @inline
     def cancel(self) -> None:
-        self.terms[0].arm = -1
+        self.bound[0].arm = -1
 
     @inline
-    def grant(
+    def fit(
         self, posterior: Any, arm: int, threshold: float, agents: Record, t: int, rng: Generator
     ) -> bool:
-        terms, (a, b) = self.terms[0], posterior.shape(arm)
+        """False if the arm falls below the threshold too often for a bound to pay."""
+        bound, (a, b) = self.bound[0], posterior.shape(arm)
         self.cancel()
-        if _sign(terms, a, b, threshold, agents.least):
-            terms.arm = arm
-            _next_due(terms, t, rng)
-        return terms.arm == arm
+        if _fit(bound, a, b, threshold, agents.least):
+            bound.arm = arm
+            _schedule(bound, t, rng)
+        return bound.arm == arm
 
     @inline
     def covers(self, posterior: Any, arm: int, t: int) -> bool:
-        terms = self.terms[0]
-        return (terms.arm == arm) & self.allows_failures(posterior, arm) & (t <= terms.due)
+        bound = self.bound[0]
+        return (bound.arm == arm) & self.allows_failures(posterior, arm) & (t <= bound.due)
 
     @inline
     def allows_failures(self, posterior: Any, arm: int) -> bool:
-        return posterior.shape(arm)[1] <= self.terms[0].most_b
+        return posterior.shape(arm)[1] <= self.bound[0].most_b
 
     @inline
-    def calm_until(self, latest: int) -> int:
-        """The step of the next possible dip, or `latest` if that is sooner."""
-        return int(min(self.terms[0].due, float(latest)))
+    def next_proposal(self, latest: int) -> int:
+        """The first step at which the arm may fall below, or `latest` if that is sooner."""
+        return int(min(self.bound[0].due, float(latest)))
 
     @inline
-    def dip(self, posterior: Any, arm: int, agents: Record, t: int, rng: Generator) -> float:
-        """The arm's value if it is below the threshold at this step, else NO_DIP."""
-        terms, (a, b) = self.terms[0], posterior.shape(arm)
-        if t < terms.due:
-            return NO_DIP
-        _next_due(terms, t + 1, rng)
-        return _propose_dip(terms, a, b, agents.now, rng)
+    def propose(self, posterior: Any, arm: int, agents: Record, t: int, rng: Generator) -> float:
+        """The arm's value if it is below the threshold at this step, else ABOVE."""
+        bound, (a, b) = self.bound[0], posterior.shape(arm)
+        if t < bound.due:
+            return ABOVE
+        _schedule(bound, t + 1, rng)
+        return _propose(bound, a, b, agents.now, rng)
 
 
-class NoLease(NamedTuple):
-    """Where the leader's draw is cheap, or has weights of both signs."""
-
-    @inline
-    def cancel(self) -> None:
-        pass
-
-    @inline
-    def grant(
-        self, posterior: Any, arm: int, threshold: float, agents: Record, t: int, rng: Generator
-    ) -> bool:
-        return False
-
-    @inline
-    def covers(self, posterior: Any, arm: int, t: int) -> bool:
-        return False
-
-    @inline
-    def allows_failures(self, posterior: Any, arm: int) -> bool:
-        return False
-
-    @inline
-    def calm_until(self, latest: int) -> int:
-        return 0
-
-    @inline
-    def dip(self, posterior: Any, arm: int, agents: Record, t: int, rng: Generator) -> float:
-        return NO_DIP
-
-
-def new_lease() -> Lease:
-    fields = ("arm", "anchor", "strength", "most_b", "log_chance", "nap", "due")
-    return Lease(shape_records(1, *fields))
+def new_leader_bound() -> LeaderBound:
+    fields = ("arm", "anchor", "strength", "most_b", "log_chance", "wait", "due")
+    return LeaderBound(shape_records(1, *fields))

@@ -1,305 +1,290 @@
-"""One step: find the largest combined sample, while most arms sleep below a threshold."""
+"""Find the largest combined sample, while most arms sleep below a threshold.
+
+The threshold is a level that the winning sample nearly always reaches. An arm that often reaches it
+is *awake*, and is drawn at every step. Each other arm sleeps until its envelope wakes it, and then
+proposes a value (`envelopes.law`). If some value reaches the threshold, the largest wins. Otherwise
+the step is a *miss*, and the sleeping arms are drawn after all.
+"""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsvha_core.compiled.protocols import Generator, Posterior
+import tsvha_core.compiled.samplers.threshold.epochs as epochs
+from tsvha_core.compiled.protocols import BELOW, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
-from tsvha_core.compiled.samplers.candidates import (
-    ENTRY,
-    NO_LEAD,
-    Lead,
-    challenge,
-    largest_entry,
-    swap,
-)
-from tsvha_core.compiled.samplers.envelopes.law import AWAKE, BELOW, Law, level_of
-from tsvha_core.compiled.samplers.few_arms import Crowd, NoCrowd, new_crowd
-from tsvha_core.compiled.samplers.threshold.epochs import (
-    begin_epoch,
-    is_over,
-    new_epoch,
-    note_miss,
-    note_winner,
-)
-from tsvha_core.compiled.samplers.threshold.leader import NO_DIP, Lease, NoLease
-from tsvha_core.compiled.samplers.threshold.misses import enter_sleepers, value_everyone
+from tsvha_core.compiled.samplers.candidates import CANDIDATE, NO_LEAD, Lead, best_place, challenge
+from tsvha_core.compiled.samplers.envelopes.law import AWAKE, Law
+from tsvha_core.compiled.samplers.threshold.misses import add_sleepers, level_of, value_everyone
+from tsvha_core.compiled.samplers.threshold.parts import ABOVE
 from tsvha_core.compiled.samplers.threshold.wheel import NOBODY, Wheel, new_wheel
 
 _STATE = np.dtype(
     [
         ("step", np.int64),  # counted from the latest `reset`
-        ("news", np.int64),  # arms that have changed since their bounds were made
-        ("count", np.int64),  # entries in the lineup
-        ("drawn", np.int64),  # the first so many are of arms that never sleep
-        ("played", np.int64),  # the entry that the chooser played, which is likeliest to change
-        ("least_agents", np.int64),  # the N for the next epoch's bounds
-        ("ask_again", np.float64),  # the work after which a refused lease is tried again
-        ("crowded_until", np.int64),  # before this step no arm sleeps, and entry i is arm i
-        ("unopposed_until", np.int64),  # before this step the lineup is one arm, under its lease
+        ("changed", np.int64),  # how many arms have learned a reward since the last step
+        ("count", np.int64),  # of candidates: first the awake arms, then those woken at this step
+        ("awake", np.int64),
+        ("played", np.int64),  # the place of the arm played last, which is likeliest to change
+        ("least_agents", np.int64),  # the N for the next epoch's envelopes
+        ("retry_leader", np.float64),  # the work after which the leader's bound is tried again
+        ("few_arms_until", np.int64),  # before this step `few_arms` draws, and place i is arm i
+        ("unopposed_until", np.int64),  # before this step the one awake arm stays above
     ],
     align=True,
 )
 
-_ASK_EVERY = 32
-# A crowd's spell lasts this many steps, and an eighth of the steps so far.
-_SHORTEST_SPELL = 32
-# Taking in n changed arms costs about n² comparisons, and a new epoch so many for each arm.
+_RETRY_WORK = 32
+# `few_arms` takes over for this many steps, and an eighth of the steps so far.
+_FEW_ARMS_STEPS = 32
+# Refitting n changed arms costs about n² comparisons, and a new epoch so many for each arm.
 _EPOCH_COMPARISONS = 100
 
 
-class Race(NamedTuple):
+class ThresholdSampler(NamedTuple):
+    """A `Listener` that plays the largest sample. Other policies build theirs on `find_winner`."""
+
     law: Law
-    lease: Lease | NoLease
-    crowd: Crowd | NoCrowd
+    leader: Any  # See `parts`.
+    few_arms: Any
     wheel: Wheel
-    lineup: np.ndarray
-    news: np.ndarray
+    candidates: np.ndarray
+    changed: np.ndarray
     state: np.ndarray
     epoch: np.ndarray
     depth: float  # Played arms' values are needed down to this far below the largest.
 
     @inline
-    def reset(self) -> None:
-        self.state[0].step = self.state[0].crowded_until = self.state[0].unopposed_until = 0
+    def reset(self, posterior: Posterior) -> None:
+        self.state[0].step = self.state[0].few_arms_until = self.state[0].unopposed_until = 0
 
     @inline
     def notice(self, posterior: Posterior, arm: int) -> None:
-        state, sleeper = self.state[0], self.wheel.arms[np.uint32(arm)]
-        if state.step < state.crowded_until:
-            self.crowd.load(posterior, arm)
-        elif not sleeper.has_news:
-            sleeper.has_news, self.news[np.uint32(state.news)] = True, arm
-            state.news += 1
-            state.unopposed_until *= arm == self.lineup[0].arm
+        state, record = self.state[0], self.wheel.arms[np.uint32(arm)]
+        if state.step < state.few_arms_until:
+            self.few_arms.notice(posterior, arm)
+        elif not record.has_changed:
+            record.has_changed, self.changed[np.uint32(state.changed)] = True, arm
+            state.changed += 1
+            state.unopposed_until *= arm == self.candidates[0].arm
 
     @inline
-    def tick(self) -> int:
-        """Begin a step, and return its number, which the other methods take as `t`."""
+    def choose(self, posterior: Posterior, t: int, rng: Generator) -> int:
+        step = self.next_step()
+        if self.is_unopposed(posterior, step):
+            return self.play(0)
+        if step < self.state[0].few_arms_until and self.few_arms.looks_ahead(step):
+            return self.few_arms.pick(posterior, self.candidates, rng)
+        return self.play(self.find_winner(posterior, step, BELOW, rng))
+
+    @inline
+    def next_step(self) -> int:
+        """Begin a step, and return its number, which the methods below take as `t`."""
         self.state[0].step += 1
         return self.state[0].step
 
     @inline
-    def entry_of(self, arm: int) -> int:
-        """The arm's place in the lineup, or the lineup's length if it sleeps."""
-        state = self.state[0]
-        if self.lineup[np.uint32(state.played)].arm == arm:
-            return state.played
-        place = 0
-        while place < state.count and self.lineup[np.uint32(place)].arm != arm:
-            place += 1
-        return place
-
-    @inline
-    def is_planned(self, t: int) -> bool:
-        """Whether `crowd.pick` can name the winner, for a chooser that needs no values."""
-        return t < self.state[0].crowded_until and self.crowd.plans(t)
-
-    @inline
     def is_unopposed(self, posterior: Posterior, t: int) -> bool:
-        """Whether the last step's only contender is sure to win again, with nothing drawn."""
+        """Whether the last step's only candidate is sure to win again, with nothing drawn."""
         return (
             t < self.state[0].unopposed_until
-            and self.lease.allows_failures(posterior, self.lineup[0].arm)
+            and self.leader.allows_failures(posterior, self.candidates[0].arm)
             and self.wheel.is_quiet(t - self.epoch[0].start)
         )
 
     @inline
-    def run(self, posterior: Posterior, t: int, floor: float, rng: Generator) -> int:
-        """The winning entry. Its value may be a mere lower bound, if that is above `floor`."""
+    def find_winner(self, posterior: Posterior, t: int, floor: float, rng: Generator) -> int:
+        """Its place. Its value may be a mere lower bound, if that is above `floor`."""
         state, epoch = self.state[0], self.epoch[0]
-        leased = t >= state.crowded_until and self._line_up(posterior, t, rng)
-        if t < state.crowded_until:
-            return self.crowd.draw(self.lineup, rng)
-        lead = self._wake(self._draw(leased, rng), t, rng)
-        epoch.work += float(state.count - leased) * self.law.cost()
+        skips_leader = t >= state.few_arms_until and self._prepare(posterior, t, rng)
+        if t < state.few_arms_until:
+            return self.few_arms.draw(self.candidates, rng)
+        lead = self._wake(self._draw_awake(skips_leader, rng), t, rng)
+        epoch.work += float(state.count - skips_leader) * self.law.cost()
         state.unopposed_until = 0
-        if leased:
+        if skips_leader:
             value_matters = lead[0] >= epoch.threshold - self.depth or epoch.threshold <= floor
             lead = challenge(lead, 0, self._value_leader(posterior, t, value_matters, rng))
 
         top, winner, tied = lead
         if top < epoch.threshold:
             return self._finish_miss(t, rng)
-        note_winner(epoch, top)
-        return largest_entry(self.lineup, state.count, rng) if tied else winner
+        epochs.note_winner(epoch, top)
+        return best_place(self.candidates, state.count, rng) if tied else winner
 
     @inline
-    def play(self, entry: int) -> int:
-        self.state[0].played = entry
-        return int(self.lineup[np.uint32(entry)].arm)
+    def play(self, place: int) -> int:
+        """The arm at this place."""
+        self.state[0].played = place
+        return int(self.candidates[np.uint32(place)].arm)
 
     @inline
-    def restart(self) -> None:
+    def place_of(self, arm: int) -> int:
+        """Its place among the candidates, or their count if it sleeps."""
+        state = self.state[0]
+        if self.candidates[np.uint32(state.played)].arm == arm:
+            return state.played
+        place = 0
+        while place < state.count and self.candidates[np.uint32(place)].arm != arm:
+            place += 1
+        return place
+
+    @inline
+    def end_epoch(self) -> None:
         self.epoch[0].end = self.state[0].unopposed_until = 0
 
     @inline
     def set_agents(self, count: int) -> None:
-        """For an N that changes. Bounds are made for half of it, and hold down to there."""
+        """For an N that changes. Envelopes are made for half of it, and hold down to there."""
         agents = self.law.agents[0]
         agents.now, self.state[0].least_agents = count, (count + 1) // 2
         if count < agents.least:
-            self.restart()
+            self.end_epoch()
 
     @inline
-    def _line_up(self, posterior: Posterior, t: int, rng: Generator) -> bool:
-        """Leave the arms that never sleep in the lineup. Is that one arm, under a lease?"""
+    def _prepare(self, posterior: Posterior, t: int, rng: Generator) -> bool:
+        """Bring all envelopes up to date. True if only one arm is awake, and need not be drawn."""
         state, epoch = self.state[0], self.epoch[0]
-        is_little_news = state.news * state.news <= _EPOCH_COMPARISONS * len(self.lineup)
-        if t > 1 and is_little_news and not is_over(epoch, t):
-            self._settle(posterior, t, rng)
-            leased = self._is_leased(posterior, t, rng)
+        few_changed = state.changed * state.changed <= _EPOCH_COMPARISONS * len(self.candidates)
+        if t > 1 and few_changed and not epochs.is_over(epoch, t):
+            for i in range(state.changed):
+                self._refit(posterior, self.changed[np.uint32(i)])
+            state.changed = 0
+            for i in range(state.awake, state.count):
+                self.wheel.send_to_sleep(self.candidates[np.uint32(i)].arm, t - epoch.start, rng)
+            skips_leader = self._has_leader_bound(posterior, t, rng)
             # Under a large N, a new threshold costs less than one needless draw.
-            if epoch.work + float(state.drawn - leased) * self.law.cost() <= epoch.budget:
-                return leased
+            if epoch.work + float(state.awake - skips_leader) * self.law.cost() <= epoch.budget:
+                return skips_leader
         self._new_epoch(posterior, t, rng)
-        return self._is_leased(posterior, t, rng)
+        return self._has_leader_bound(posterior, t, rng)
 
     @inline
-    def _settle(self, posterior: Posterior, t: int, rng: Generator) -> None:
-        """Take in the news, and send the arms that woke back to sleep."""
-        state, epoch = self.state[0], self.epoch[0]
-        for i in range(state.news):
-            self._take_in(posterior, self.news[np.uint32(i)])
-        state.news = 0
-        for i in range(state.drawn, state.count):
-            self.wheel.send_to_sleep(self.lineup[np.uint32(i)].arm, t - epoch.start, rng)
-
-    @inline
-    def _take_in(self, posterior: Posterior, arm: int) -> None:
-        state, sleeper, place = self.state[0], self.wheel.arms[arm], self.entry_of(arm)
-        entry, was_drawn, pulls = (
-            self.lineup[np.uint32(place)],
-            place < state.drawn,
-            posterior.pulls[arm],
-        )
+    def _refit(self, posterior: Posterior, arm: int) -> None:
+        state, record, place = self.state[0], self.wheel.arms[arm], self.place_of(arm)
+        candidate = self.candidates[np.uint32(place)]
+        was_awake, pulls = place < state.awake, posterior.pulls[arm]
         if place == state.count:
-            # Its wait has no memory, so it may be drawn again under the new bound.
+            # A geometric wait has no memory, so it may be drawn again under the new envelope.
             self.wheel.wake_early(arm)
-            entry.arm, state.count = arm, place + 1
+            candidate.arm, state.count = arm, place + 1
         self.law.load(posterior, arm, arm)
-        entry.slot, sleeper.slot, sleeper.has_news = arm, arm, False
-        # Drawing an arm is always right, so a well-known contender is seldom refitted.
-        if not was_drawn or pulls < 16 or pulls % (4 if pulls < 256 else 32) == 0:
-            sleeper.nap = self.law.bound(arm, self.epoch[0].threshold - self.depth)
-            if was_drawn != (sleeper.nap == AWAKE):
-                swap(entry, self.lineup[state.drawn - was_drawn])
-                state.drawn += -1 if was_drawn else 1
+        candidate.slot, record.slot, record.has_changed = arm, arm, False
+        # It is always exact to draw an arm, so a much-played one may stay awake without a new fit.
+        if not was_awake or pulls < 16 or pulls % (4 if pulls < 256 else 32) == 0:
+            record.wait = self.law.fit(arm, self.epoch[0].threshold - self.depth)
+            if was_awake != (record.wait == AWAKE):
+                border = self.candidates[state.awake - was_awake]
+                candidate.arm, border.arm = border.arm, candidate.arm
+                candidate.slot, border.slot = border.slot, candidate.slot
+                state.awake += -1 if was_awake else 1
 
     @kernel
     def _new_epoch(self, posterior: Posterior, t: int, rng: Generator) -> None:
-        self.law.agents[0].least = self.state[0].least_agents
-        shared, any_unplayed = len(self.lineup), False
-        self.state[0].news = 0
+        state, shared, any_unplayed = self.state[0], len(self.candidates), False
+        self.law.agents[0].least = state.least_agents
         for arm in range(shared):
-            self.wheel.arms[arm].has_news = False
+            self.wheel.arms[arm].has_changed = False
             slot = self.wheel.arms[arm].slot = arm if posterior.pulls[arm] else shared
             if slot != shared or not any_unplayed:
                 self.law.load(posterior, arm, slot)
             any_unplayed |= slot == shared
-        begin_epoch(self.epoch[0], self.law, posterior.pulls, t, self.wheel.steps())
-        self.lease.cancel()
-        self.state[0].ask_again = 0.0
-        self._bound_everyone(rng)
-        drawn, is_free = self.state[0].drawn, math.isnan(self.epoch[0].pinned)
-        if drawn > 1 and is_free and self.crowd.gather(posterior, shared - drawn):
-            self._wake_everyone(t)
+        epochs.begin_epoch(self.epoch[0], self.law, posterior.pulls, t, self.wheel.steps())
+        self.leader.cancel()
+        state.changed, state.retry_leader = 0, 0.0
+        self._fit_everyone(rng)
+        is_free = math.isnan(self.epoch[0].pinned)
+        if state.awake > 1 and is_free and self.few_arms.take_over(posterior, shared - state.awake):
+            for arm in range(shared):
+                self.candidates[arm].arm = arm
+            state.awake = state.count = shared
+            state.few_arms_until = t + _FEW_ARMS_STEPS + t // 8
+            self.end_epoch()
 
     @inline
-    def _wake_everyone(self, t: int) -> None:
-        state = self.state[0]
-        for arm in range(len(self.lineup)):
-            self.lineup[arm].arm = arm
-        state.drawn = state.count = len(self.lineup)
-        state.crowded_until = t + _SHORTEST_SPELL + t // 8
-        self.restart()
-
-    @inline
-    def _bound_everyone(self, rng: Generator) -> None:
-        state, shared, shared_nap = self.state[0], len(self.lineup), -1.0
+    def _fit_everyone(self, rng: Generator) -> None:
+        state, shared, shared_wait = self.state[0], len(self.candidates), -1.0
         self.wheel.clear()
-        state.drawn = 0
+        state.awake = 0
         for arm in range(shared):
-            sleeper = self.wheel.arms[arm]
-            sleeper.nap = shared_nap
-            if sleeper.slot != shared or shared_nap < 0:
-                level = level_of(sleeper.slot, shared, self.epoch[0].threshold, self.depth)
-                sleeper.nap = self.law.bound(sleeper.slot, level)
-                shared_nap = sleeper.nap if sleeper.slot == shared else shared_nap
-            if sleeper.nap == AWAKE:
-                self.lineup[state.drawn].arm, self.lineup[state.drawn].slot = arm, sleeper.slot
-                state.drawn += 1
+            record = self.wheel.arms[arm]
+            record.wait = shared_wait
+            if record.slot != shared or shared_wait < 0:
+                level = level_of(record.slot, shared, self.epoch[0].threshold, self.depth)
+                record.wait = self.law.fit(record.slot, level)
+                shared_wait = record.wait if record.slot == shared else shared_wait
+            if record.wait == AWAKE:
+                candidate = self.candidates[state.awake]
+                candidate.arm, candidate.slot = arm, record.slot
+                state.awake += 1
             else:
                 self.wheel.send_to_sleep(arm, 0, rng)
 
     @inline
-    def _is_leased(self, posterior: Posterior, t: int, rng: Generator) -> bool:
-        state, epoch, arm = self.state[0], self.epoch[0], self.lineup[0].arm
-        if state.drawn != 1:
+    def _has_leader_bound(self, posterior: Posterior, t: int, rng: Generator) -> bool:
+        state, epoch, arm = self.state[0], self.epoch[0], self.candidates[0].arm
+        if state.awake != 1:
             return False
-        if self.lease.covers(posterior, arm, t):
+        if self.leader.covers(posterior, arm, t):
             return True
-        if epoch.work < state.ask_again:
+        if epoch.work < state.retry_leader:
             return False
-        if self.lease.grant(posterior, arm, epoch.threshold, self.law.agents[0], t, rng):
+        if self.leader.fit(posterior, arm, epoch.threshold, self.law.agents[0], t, rng):
             return True
-        state.ask_again = epoch.work + _ASK_EVERY
+        state.retry_leader = epoch.work + _RETRY_WORK
         return False
 
     @inline
-    def _draw(self, first: int, rng: Generator) -> Lead:
+    def _draw_awake(self, first: int, rng: Generator) -> Lead:
         lead = NO_LEAD
-        for i in range(first, self.state[0].drawn):
-            entry = self.lineup[np.uint32(i)]
-            entry.value = self.law.draw(entry.slot, rng)
-            lead = challenge(lead, i, entry.value)
+        for i in range(first, self.state[0].awake):
+            candidate = self.candidates[np.uint32(i)]
+            candidate.value = self.law.draw(candidate.slot, rng)
+            lead = challenge(lead, i, candidate.value)
         return lead
 
     @inline
     def _wake(self, lead: Lead, t: int, rng: Generator) -> Lead:
-        count, arm = self.state[0].drawn, self.wheel.take(t - self.epoch[0].start)
+        count, arm = self.state[0].awake, self.wheel.take(t - self.epoch[0].start)
         while arm != NOBODY:
-            entry, sleeper = self.lineup[np.uint32(count)], self.wheel.arms[arm]
-            entry.arm, entry.slot = arm, sleeper.slot
-            entry.value = self.law.propose(sleeper.slot, lead[0] - self.depth, rng)
-            lead = challenge(lead, count, entry.value)
-            count, arm = count + 1, sleeper.next
+            candidate, record = self.candidates[np.uint32(count)], self.wheel.arms[arm]
+            candidate.arm, candidate.slot = arm, record.slot
+            candidate.value = self.law.propose(record.slot, lead[0] - self.depth, rng)
+            lead = challenge(lead, count, candidate.value)
+            count, arm = count + 1, record.next
         self.state[0].count = count
         return lead
 
     @inline
     def _value_leader(self, posterior: Posterior, t: int, matters: bool, rng: Generator) -> float:
-        """The leased arm's value, or just the threshold if it is above that and does not matter."""
-        state, leader, threshold = self.state[0], self.lineup[0], self.epoch[0].threshold
-        leader.value = self.lease.dip(posterior, leader.arm, self.law.agents[0], t, rng)
-        if leader.value == NO_DIP:
-            leader.value = BELOW if matters else threshold
-            while leader.value < threshold:
-                leader.value = self.law.draw(leader.slot, rng)
+        """Its value, or just the threshold if it is above that and does not matter."""
+        state, only, threshold = self.state[0], self.candidates[0], self.epoch[0].threshold
+        only.value = self.leader.propose(posterior, only.arm, self.law.agents[0], t, rng)
+        if only.value == ABOVE:
+            only.value = BELOW if matters else threshold
+            while only.value < threshold:
+                only.value = self.law.draw(only.slot, rng)
             if state.count == 1 and not matters:
-                state.unopposed_until = self.lease.calm_until(self.epoch[0].end)
-        return leader.value
+                state.unopposed_until = self.leader.next_proposal(self.epoch[0].end)
+        return only.value
 
     @inline
     def _finish_miss(self, t: int, rng: Generator) -> int:
         state, epoch = self.state[0], self.epoch[0]
-        enter_sleepers(self.lineup, state.count, self.wheel.arms)
-        state.count = len(self.lineup)
-        value_everyone(self.law, self.lineup, epoch.threshold, self.depth, rng)
-        winner = largest_entry(self.lineup, state.count, rng)
-        note_miss(epoch, t, self.lineup[winner].value)
+        add_sleepers(self.candidates, state.count, self.wheel.arms)
+        state.count = len(self.candidates)
+        value_everyone(self.law, self.candidates, epoch.threshold, self.depth, rng)
+        winner = best_place(self.candidates, state.count, rng)
+        epochs.note_miss(epoch, t, self.candidates[winner].value)
         return winner
 
 
-def new_race(posterior: Any, weights: np.ndarray | None, depth: float = 0.0) -> Race:
+def threshold_sampler(posterior: Any, weights: np.ndarray | None, depth: float) -> ThresholdSampler:
     """For the sum of samples under these weights, or for None, their mean under a changing N."""
-    arms, (law, lease) = len(posterior.pulls), posterior.lazy_law(weights)
+    arms, parts = len(posterior.pulls), posterior.threshold_parts(weights)
     wheel = new_wheel(arms, steps=min(max(64 * arms, 4096), 2**20))
     state = np.zeros(1, _STATE)
-    state["least_agents"] = law.agents["least"]
-    lineup, news = np.zeros(arms, ENTRY), np.zeros(arms, np.uint32)
-    is_beta = getattr(posterior, "is_beta", False)
-    crowd = new_crowd(arms, weights) if is_beta and weights is not None else NoCrowd()
-    return Race(law, lease, crowd, wheel, lineup, news, state, new_epoch(), depth)
+    state["least_agents"] = parts.law.agents["least"]
+    lists = np.zeros(arms, CANDIDATE), np.zeros(arms, np.uint32)
+    return ThresholdSampler._make((*parts, wheel, *lists, state, epochs.new_epoch(), depth))

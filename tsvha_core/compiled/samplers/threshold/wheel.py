@@ -1,4 +1,4 @@
-"""A timing wheel: for each step of an epoch, a linked list of the arms that wake then."""
+"""A timing wheel: for each step of an epoch, a linked list of the sleeping arms that wake then."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,14 @@ from tsvha_core.compiled.runtime.random import exponential
 
 NOBODY = 2**32 - 1
 
-_SLEEPER = np.dtype(
+_ARM = np.dtype(
     [
-        ("nap", np.float64),
-        ("next", np.uint32),
-        ("due", np.uint32),
+        ("wait", np.float64),  # the mean of its waits, by its envelope
+        ("next", np.uint32),  # on its list
+        ("due", np.uint32),  # the step at which it wakes
         ("slot", np.uint32),
-        ("entered", np.bool_),  # scratch, for a miss
-        ("has_news", np.bool_),
+        ("is_candidate", np.bool_),  # scratch, for a miss
+        ("has_changed", np.bool_),  # since the last step
     ],
     align=True,
 )
@@ -42,7 +42,7 @@ class Wheel(NamedTuple):
     def send_to_sleep(self, arm: int, step: int, rng: Generator) -> None:
         """Wake `arm` after a geometric wait, at `step` at the earliest."""
         sleeper = self.arms[arm]
-        due = np.uint32(min(step + exponential(rng) * sleeper.nap, float(self.steps())))
+        due = np.uint32(min(step + exponential(rng) * sleeper.wait, float(self.steps())))
         sleeper.due, sleeper.next = due, self.heads[due]
         self.heads[due] = arm
 
@@ -71,4 +71,4 @@ class Wheel(NamedTuple):
 
 
 def new_wheel(arms: int, steps: int) -> Wheel:
-    return Wheel(np.full(steps + 1, NOBODY, np.uint32), np.zeros(arms, _SLEEPER))
+    return Wheel(np.full(steps + 1, NOBODY, np.uint32), np.zeros(arms, _ARM))

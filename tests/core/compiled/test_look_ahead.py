@@ -1,4 +1,4 @@
-"""A plan picks the very arms that valuing every step in full would, while rewards keep coming."""
+"""Looking ahead picks the very arms that valuing every step in full would, while rewards come."""
 
 import math
 
@@ -11,33 +11,33 @@ import tsvha_core as core
 from tests.core.compiled.frozen import bernoulli
 from tsvha_core.compiled.runtime.jit import kernel
 from tsvha_core.compiled.runtime.random import new_generator, uniform
-from tsvha_core.compiled.samplers.candidates import ENTRY
-from tsvha_core.compiled.samplers.look_ahead import new_plan
+from tsvha_core.compiled.samplers.candidates import CANDIDATE
+from tsvha_core.compiled.samplers.look_ahead import new_look_ahead
 
 STEPS = 4000
 WEIGHTS = [np.ones(1), core.C1().weights(3), core.C2().weights(2), np.array([-1e50, 0, 3e49])]
 
 
 @kernel
-def play(plan, posterior, lineup, rng, luck, rate, trust, picks):
+def play(ahead, posterior, candidates, rng, luck, rate, trust, picks):
     """`trust` divides the slack. At 0, no step is decided by its rough values."""
     decided = 0
-    plan.drop()
+    ahead.drop()
     for t in range(len(picks)):
-        slack, lineup[0].value = plan.state[0].slack, math.nan
-        plan.state[0].slack = slack / trust
-        picks[t] = arm = plan.pick(posterior, lineup, rng)
-        decided += math.isnan(lineup[0].value)
-        if plan.state[0].next > 1:
-            plan.state[0].slack = slack
+        slack, candidates[0].value = ahead.state[0].slack, math.nan
+        ahead.state[0].slack = slack / trust
+        picks[t] = arm = ahead.pick(posterior, candidates, rng)
+        decided += math.isnan(candidates[0].value)
+        if ahead.state[0].next > 1:
+            ahead.state[0].slack = slack
         posterior.update(arm, 1.0 * (uniform(luck) < rate), t)
-        plan.notice(posterior, arm)
+        ahead.notice(posterior, arm)
     return decided
 
 
 def picks_of(counts, weights, rate, seed, trust):
-    picks, lineup = np.zeros(STEPS, int), np.zeros(len(counts), ENTRY)
-    parts = new_plan(len(counts), weights), bernoulli(*counts), lineup
+    picks, candidates = np.zeros(STEPS, int), np.zeros(len(counts), CANDIDATE)
+    parts = new_look_ahead(len(counts), weights), bernoulli(*counts), candidates
     decided = play(*parts, new_generator(seed), new_generator(seed, 1), rate, trust, picks)
     return picks.tolist(), decided / STEPS
 

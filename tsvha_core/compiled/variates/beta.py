@@ -7,18 +7,17 @@ import numpy as np
 from tsvha_core.compiled.protocols import Generator, Record
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import advance, beta, beta_by_odds, bits, exponential
-from tsvha_core.compiled.variates.cube_root import finish, is_in_core, point, root_of, row_of
+from tsvha_core.compiled.variates.gamma import finish, is_quick, point, root_of, row_of
 
 _SHAPE_FIELDS = [
     *((name, np.float64) for name in ("p", "r", "p_root", "r_root")),
     *((name, np.uint16) for name in ("p_row", "r_row")),
-    ("is_regular", np.bool_),
+    ("is_regular", np.bool_),  # Both shapes are 1 or more, and it is not uniform.
 ]
-# An envelope works with distances from 1, which cannot resolve a level nearer to an end.
-FINEST = 1e-11
 
 
 def shape_records(count: int | tuple[int, int], *more_fields: str) -> np.ndarray:
+    """Records for `set_shape`, with more floats for the caller."""
     # With its own fields first, Numba does not take one kind of record for another.
     fields = [(name, np.float64) for name in more_fields]
     return np.zeros(count, np.dtype([*fields, *_SHAPE_FIELDS], align=True))
@@ -34,7 +33,7 @@ def set_shape(shape: Record, p: float, r: float) -> None:
 
 @inline
 def gamma_share(shape: Record, y: float, z: float, factor: float = 1.0) -> float:
-    """G/(G + H) for the gamma variates of two kept points, with G times `factor`."""
+    """G/(G + H) for the gamma variates of two accepted points, with G times `factor`."""
     v, w = shape.p_root + y, shape.r_root + z
     first = (factor * shape.r_root * v) * (v * v)
     return first / (first + (shape.p_root * w) * (w * w))
@@ -44,7 +43,7 @@ def gamma_share(shape: Record, y: float, z: float, factor: float = 1.0) -> float
 def finish_pair(
     shape: Record, one: np.uint64, other: np.uint64, factor: float, rng: Generator
 ) -> float:
-    """For two words of which one is outside its core."""
+    """For two words of which one is not accepted quickly."""
     y = finish(shape.p_root, shape.p_row, one, rng)
     return gamma_share(shape, y, finish(shape.r_root, shape.r_row, other, rng), factor)
 
@@ -52,7 +51,7 @@ def finish_pair(
 @inline
 def _draw_share(shape: Record, factor: float, rng: Generator) -> float:
     one, other = bits(rng), bits(rng)
-    if is_in_core(shape.p_row, one) and is_in_core(shape.r_row, other):
+    if is_quick(shape.p_row, one) and is_quick(shape.r_row, other):
         return gamma_share(shape, point(one), point(other), factor)
     return finish_pair(shape, one, other, factor, rng)
 
@@ -92,7 +91,7 @@ def draw_weighted(shape: Record, weights: np.ndarray, rng: Generator) -> float:
     for n in range(len(weights)):
         one, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
         other, s0, s1, s2, s3 = advance(s0, s1, s2, s3)
-        if is_in_core(shape.p_row, one) and is_in_core(shape.r_row, other):
+        if is_quick(shape.p_row, one) and is_quick(shape.r_row, other):
             x = gamma_share(shape, point(one), point(other))
         else:
             rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
@@ -101,19 +100,3 @@ def draw_weighted(shape: Record, weights: np.ndarray, rng: Generator) -> float:
         value += weights[n] * x
     rng.s0, rng.s1, rng.s2, rng.s3 = s0, s1, s2, s3
     return value
-
-
-@inline
-def must_draw(a: float, b: float, level: float) -> bool:
-    """Whether no envelope serves above this level. If b < 1, samples may even round to 1."""
-    near_one = 1 - level < FINEST and (level < 1 or b < 1)
-    return level * (a + b) <= a or level < FINEST or near_one
-
-
-@kernel
-def rough_quantile(a: float, b: float, deviations: float) -> float:
-    """Of Beta(a, b), taking arcsin √x as normal."""
-    turn = deviations / (2 * math.sqrt(a + b))
-    sine, cosine = math.sqrt(a), math.sqrt(b)
-    sine, cosine = max(sine + turn * cosine, 0.0), max(cosine - turn * sine, 0.0)
-    return sine * sine / (sine * sine + cosine * cosine)
