@@ -1,10 +1,12 @@
 """Whole studies through the real command: python -m benchmarks.studies [PART ...]"""
 
+import csv
 import json
 import statistics
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 from benchmarks.watched import TSVHA, timed, watched
@@ -75,12 +77,14 @@ def grid(folder: Path) -> None:
 
 def paper(folder: Path) -> None:
     with temporary_variables({"TSVHA_CACHE_DIR": str(folder / "compiled")}):
-        for name, words in {
-            "from an empty store, with nothing compiled": [],
-            "with every run stored": [],
-            "the same, untracked": [UNTRACKED],
-        }.items():
-            print(f"{name}: {timed([*TSVHA, 'experiment=paper', *words], folder):.0f} s")
+        first = watched("experiment=paper output=first", folder)
+        again = [timed([*TSVHA, "experiment=paper", *more], folder) for more in ([], [UNTRACKED])]
+    print(f"with nothing stored or compiled: {first.seconds:.0f} s, at most {first.total:.0f} MB")
+    print(f"with every run stored: {again[0]:.0f} s, and {again[1]:.0f} s untracked")
+    costs = Counter()
+    for row in csv.DictReader((folder / "first/summary.csv").read_text().splitlines()):
+        costs[row["experiments"]] += float(row["cpu_seconds"])
+    print("core-seconds:", ", ".join(f"{name} {s:.0f}" for name, s in costs.most_common()))
 
 
 PARTS = {part.__name__: part for part in (memory, scaling, start, grid, paper)}

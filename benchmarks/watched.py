@@ -20,6 +20,8 @@ class Usage(NamedTuple):
     # Peak resident memory, in MB.
     driver: float
     worker: float
+    # Peak of the sum over all processes, with shared pages counted once.
+    total: float
 
 
 def timed(command: list[str], folder: Path) -> float:
@@ -35,17 +37,21 @@ def watched(line: str, folder: Path) -> Usage:
     started = time.monotonic()
     with (folder / "terminal.log").open("w") as log:
         driver = psutil.Popen([*TSVHA, *line.split()], cwd=folder, stdout=log, stderr=log)
-    driver_peak = worker_peak = 0.0
+    driver_peak = worker_peak = total = 0.0
+    polls = 0
     while driver.poll() is None:
         with contextlib.suppress(psutil.Error, OSError):
             driver_peak = max(driver_peak, _peak(driver))
             family = driver.children(recursive=True)
             workers = [_peak(p) for p in family if p.name().startswith("ray::")]
             worker_peak = max([worker_peak, *workers])
+            if polls % 10 == 0:
+                total = max(total, sum(p.memory_full_info().pss for p in [driver, *family]) / 1e6)
+        polls += 1
         time.sleep(0.1)
     if driver.returncode:
         sys.exit((folder / "terminal.log").read_text())
-    return Usage(time.monotonic() - started, driver_peak, worker_peak)
+    return Usage(time.monotonic() - started, driver_peak, worker_peak, total)
 
 
 def _peak(process: psutil.Process) -> float:
