@@ -83,6 +83,7 @@ class Table:
     checked: Layout = field(default_factory=dict)  # A log's columns that only its checks read.
     cut_off: int = 0  # The number of a last row that ends early.
     mark: str = "point"
+    currency: str = ""
     form: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

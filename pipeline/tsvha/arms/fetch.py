@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -47,7 +46,7 @@ def fetch_datasets(
             say(_fetch(f"{folder.rstrip('/')}/{name}", digest, data_dir / name))
         except UserError as error:  # One file's trouble does not hold back the others.
             # A mirror may hold only the paper's data sets. Buckets answer 403 for what they lack.
-            if base_url and is_upworthy and re.search("HTTP Error 40[34]", str(error)):
+            if base_url and is_upworthy and getattr(error.__cause__, "code", None) in (403, 404):
                 say(f"The mirror has no {name}, which only env=upworthy needs.")
             else:
                 problems.append(str(error))
@@ -94,7 +93,7 @@ def _download(url: str) -> bytes:
                     raise _download_error(url, f"it took over {DOWNLOAD_SECONDS:g} seconds")
     except (OSError, ValueError, http.client.HTTPException) as error:
         reason = error.reason if type(error) is urllib.error.URLError else error
-        raise _download_error(url, str(reason)) from None
+        raise _download_error(url, str(reason)) from error
     return content
 
 

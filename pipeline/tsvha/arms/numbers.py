@@ -110,11 +110,13 @@ def strip_money(table: Table) -> None:
             amount = "0" if money and amount == "-" else amount
             if amount == text or not looks_numeric(amount):
                 continue
-            if money and (said := f"amounts in {re.findall(_SIGN, text)[0]}") not in table.form:
-                if before := next((f for f in table.form if f.startswith("amounts")), None):
-                    problem = f"{{cell}} is not in {before[-1]}, as the cells before it are."
-                    raise table.error(row, role, f"{problem} Convert it.")
-                table.form.append(said)
+            sign = re.findall(_SIGN, text)[0] if money else table.currency
+            if table.currency not in ("", sign):
+                problem = f"{{cell}} is not in {table.currency}, as the cells before it are."
+                raise table.error(row, role, f"{problem} Convert it.")
+            if sign != table.currency:
+                table.currency = sign
+                table.form.append(f"amounts in {sign}")
             cells = [*row.cells[: column.position], amount, *row.cells[column.position + 1 :]]
             table.rows[index] = row = Row(row.number, cells)
 
