@@ -93,17 +93,16 @@ class Table(arms.TableOptions, Source):
 
 def _exported_kinds() -> dict[str, Any]:
     """Each environment that needs no argument. LinearGaussian's kind is linear_gaussian."""
-    return {
-        re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower(): kind
-        for name, kind in vars(tsvha_core).items()
-        if isinstance(kind, type)
-        and issubclass(kind, tsvha_core.Environment)
-        and is_dataclass(kind)
-        if all(field.default is not MISSING for field in fields(kind))
-    }
+    kinds: dict[str, Any] = {}
+    for name, kind in vars(tsvha_core).items():
+        is_env = isinstance(kind, type) and issubclass(kind, tsvha_core.Environment)
+        if is_env and is_dataclass(kind) and all(f.default is not MISSING for f in fields(kind)):
+            kinds[re.sub(r"(?<=.)(?=[A-Z])", "_", name).lower()] = kind
+    return kinds
 
 
-ENV_KINDS = _exported_kinds() | {"edx": Edx, "coupon": Coupon, "table": Table, **LOG_KINDS}
+ENV_KINDS: dict[str, Any] = _exported_kinds()
+ENV_KINDS |= {"edx": Edx, "coupon": Coupon, "table": Table, **LOG_KINDS}
 _TYPE_WORDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
 
 

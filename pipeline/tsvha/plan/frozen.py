@@ -1,4 +1,4 @@
-"""A policy or an environment that uses a plug-in, as plain data: all that a simulation would ask of it.
+"""A plug-in as plain data: all that a simulation would ask of it.
 
 Its plain Python, such as `label` or `weights`, is run here and only the answers are kept. Its
 compiled methods are kept as text, with the values that they read. It thaws into a stand-in: a
