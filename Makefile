@@ -2,13 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
-# A file's tests share their studies, so each file stays on one worker.
-PYTEST := $(BIN)/python -m pytest -q --numprocesses auto --maxprocesses 4 --dist loadfile
+# A file's tests share their studies, so each file stays on one worker. tests/conftest.py orders them.
+PYTEST := $(BIN)/python -m pytest -q --numprocesses auto --dist loadfile --no-loadscope-reorder
 # Tests and benchmarks measure one core at a time.
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run install test test-slow lint bench bench-studies bench-driver rivals
+.PHONY: run install test test-slow lint bench bench-studies rivals
 
 run: install
 	$(BIN)/tsvha $(ARGS)
@@ -16,10 +16,10 @@ run: install
 install: $(VENV)/installed
 
 test: $(VENV)/installed-dev
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) --maxprocesses 4 -m "not slow" $(ARGS)
 
 test-slow: $(VENV)/installed-dev
-	$(PYTEST) -m slow $(ARGS)
+	$(PYTEST) --maxprocesses 5 -p tests.spare_worker -m slow $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
@@ -35,9 +35,6 @@ bench: install
 
 bench-studies: install
 	$(BIN)/python -m benchmarks.studies $(ARGS)
-
-bench-driver: $(VENV)/installed-dev
-	$(BIN)/python -m benchmarks.driver $(ARGS)
 
 # Optional: SMPyBandits and MABWiser, which `make bench` then measures too.
 rivals:

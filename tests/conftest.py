@@ -9,6 +9,22 @@ from hypothesis import settings
 
 from tsvha.processes import collect_garbage_rarely
 
+# These go first, so that no worker is left with a long file when the others have finished.
+LONGEST = (
+    "tests/installed/",
+    "tests/pipeline/execute/",
+    "tests/pipeline/track/",
+    "tests/core/test_reference",
+    "tests/core/compiled/",
+    "tests/pipeline/commands/",
+    "tests/pipeline/api/",
+    "tests/core/",
+    "tests/released/",
+    "tests/pipeline/store/",
+    "tests/pipeline/experiments/",
+    "tests/pipeline/report/",
+)
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -19,6 +35,13 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 collect_garbage_rarely()
+
+
+def pytest_collection_modifyitems(items):
+    def place(item):
+        return next(n for n, start in enumerate((*LONGEST, "")) if item.nodeid.startswith(start))
+
+    items.sort(key=place)
 
 
 def pytest_collection_finish():

@@ -22,6 +22,25 @@ from tsvha.store.files import locked
 
 pytestmark = pytest.mark.slow
 ENDLESS = ("env=bernoulli", "sampler=literal", "horizon=1e9", "runs=2")
+# Workers outlive Ray's head, and would keep every core busy until the driver gives up on it.
+DAWDLING = {
+    "combiner/dawdling.yaml": "file: dawdling.py",
+    "combiner/dawdling.py": """
+        import time
+
+        import tsvha_core
+
+        class Dawdling(tsvha_core.LinearCombiner):
+            label = "Dawdling"
+
+            def weights(self, agents):
+                return [1 / agents] * agents
+
+            def _fast_paths(self, agents, posterior):
+                time.sleep(0.5)
+                return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
+    """,
+}
 
 MOMENTS = {
     "while Ray starts": lambda folder: len(marked_processes(folder)) > 3,
@@ -42,7 +61,9 @@ def test_after_kill_9_the_same_command_finishes(tmp_path, marked, undisturbed, m
     wait_until(lambda: not marked_processes(tmp_path))
     assert tracked.studies(tmp_path)[0].parent.info.status == "KILLED"
 
-    tsvha(*LONG, cwd=tmp_path)
+    # What a killed Ray leaves for the next depends only on whether it had started.
+    on_ray = moment in ("while Ray starts", "half way")
+    tsvha(*LONG, f"executor={'ray' if on_ray else 'inline'}", cwd=tmp_path)
     assert summary(tmp_path / "out")["runs_reused"].sum() == 20 * kept
     assert per_run(tmp_path / "out").equals(undisturbed)
 
@@ -75,7 +96,7 @@ def test_a_signal_stops_the_study_cleanly(tmp_path, marked, undisturbed, number)
     (study,) = tracked.studies(tmp_path)
     assert (study.statuses, len(study.children)) == ({"KILLED"}, 3)
 
-    tsvha(*LONG, "tracking.enabled=false", cwd=tmp_path)
+    tsvha(*LONG, *QUICK, cwd=tmp_path)
     assert summary(tmp_path / "out")["runs_reused"].sum() > 0
     assert per_run(tmp_path / "out").equals(undisturbed)
 
@@ -121,7 +142,9 @@ def test_ctrl_c_during_the_upload_says_how_to_finish_it(tmp_path, marked):
 
 @pytest.mark.parametrize("victim", ["gcs_server", "raylet"])
 def test_the_death_of_ray_itself_fails_the_study(tmp_path, marked, victim):
-    driver = launch(*LONG, "runs=100000", "tracking.enabled=false", cwd=tmp_path, env=marked)
+    write_files(tmp_path, DAWDLING)
+    study = (*LONG, "policy=vha", "combiner=dawdling", "--config-dir", ".", "runs=100000")
+    driver = launch(*study, "tracking.enabled=false", cwd=tmp_path, env=marked)
     wait_until(lambda: stored_blocks(tmp_path))
     next(process for process in marked_processes(tmp_path) if process.name() == victim).kill()
     output, _ = driver.communicate(timeout=120)
