@@ -42,8 +42,6 @@ def load_tracking():
 
 def next_client(listener, load):
     """Returns only in a fork. Nothing is loaded until a client comes."""
-    # The system then clears away the forks that have ended.
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     while sys.stdin not in select.select([sys.stdin, listener], [], [])[0]:
         if load:
             collect_garbage_rarely()
@@ -51,10 +49,13 @@ def next_client(listener, load):
             gc.freeze()
         client, _ = listener.accept()
         if not os.fork():
-            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
             listener.close()
             return client
         client.close()
+        # Clear away the forks that have ended.
+        with suppress(ChildProcessError):
+            while os.waitpid(-1, os.WNOHANG)[0]:
+                pass
     os._exit(0)
 
 

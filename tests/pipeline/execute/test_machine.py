@@ -55,10 +55,11 @@ def test_a_full_disk_gives_a_clear_error_and_damages_nothing(tmp_path, undisturb
 
 
 def test_four_launches_share_a_new_store(tmp_path, marked, undisturbed):
-    launches = [
-        launch(*LONG, f"output=out{n}", f"executor.block_runs={20 + n}", cwd=tmp_path, env=marked)
-        for n in range(4)
+    own = [
+        (f"output=out{n}", f"executor={executor}", f"executor.block_runs={20 + n}")
+        for n, executor in enumerate(["ray", "ray", "inline", "inline"])
     ]
+    launches = [launch(*LONG, *keys, cwd=tmp_path, env=marked) for keys in own]
     for number, driver in enumerate(launches):
         output, _ = driver.communicate(timeout=600)
         assert driver.returncode == 0, output
