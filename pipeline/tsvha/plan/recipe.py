@@ -12,9 +12,9 @@ from tsvha.config.schema import Setup
 from tsvha.errors import UserError
 from tsvha.plan.problem import Problem
 from tsvha.plan.strategy import Strategy
+from tsvha_core.cell_code import code_hash
 from tsvha_core.checked import check_simulation
 from tsvha_core.simulation import Simulation
-from tsvha_core.source import code_hash
 from tsvha_core.traffic import Traffic
 from tsvha_core.validation import Refusal
 
@@ -56,11 +56,12 @@ class Recipe:
     @cached_property
     def key(self) -> str:
         """The name of its runs in the store."""
+        simulation = self.simulation
         deciding = {
             "env": self.problem.digest,
             "strategy": self.strategy.identity(),
             "setup": dict(self.setup),
-            "code": code_hash(self.problem.env, self.strategy.build()),
+            "code": code_hash(simulation.env, simulation.policy, simulation.usage),
         }
         return hashlib.sha256(json.dumps(deciding, sort_keys=True).encode()).hexdigest()[:32]
 

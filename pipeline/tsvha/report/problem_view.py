@@ -45,6 +45,7 @@ class ProblemViewer:
     """Makes the views of one report, and counts what its limits leave out."""
 
     def __init__(self, study: Study, results: Results, gallery: Gallery) -> None:
+        self._cells = study.cells
         self._bounded = study.cells if study.bounds else ()
         self._results = results
         self._gallery = gallery
@@ -96,7 +97,7 @@ class ProblemViewer:
             view.caveats += [caveat for caveat in drawn.caveats if caveat not in view.caveats]
 
     def _add_sweeps(self, view: ProblemView, name: str, rows: list[Row]) -> None:
-        families = which_n.all_families(rows)
+        families = which_n.all_families(rows, self._cells)
         if not families:
             return
         view.sweeps = which_n.rank_sweeps(self._results, families, view.standings.metric)

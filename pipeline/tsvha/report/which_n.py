@@ -1,10 +1,10 @@
 """The answer to "which N should I use?", for any sweep over `agents` or over γ."""
 
-import re
 from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from tsvha.plan.cell import Cell
 from tsvha.report.standings import Standings, rank
 from tsvha.report.style import Look, distinct_looks, family_name
 from tsvha.summarise.results import Results, Row
@@ -12,7 +12,6 @@ from tsvha.wording import interval, number, percent
 from tsvha_core.metrics import LOCKED_RATE, Metric
 
 MAX_SWEEPS = 6
-_GAMMA = re.compile(r"(?:combiner|policy)\.gamma=(\S+)")
 
 
 class Sweep(NamedTuple):
@@ -23,7 +22,7 @@ class Sweep(NamedTuple):
     @property
     def key(self) -> str:
         """What was swept."""
-        return "γ" if any(map(_given_gamma, self.standings.rows)) else "N"
+        return "γ" if any(row.get("gamma") for row in self.standings.rows) else "N"
 
     def advice(self) -> str:
         standings, best, key = self.standings, self.standings.best, self.key
@@ -60,15 +59,8 @@ def agents(row: Row) -> int:
     return row["agents"] or 1
 
 
-def _given_gamma(row: Row) -> float | None:
-    """Of the two built-in policies that take γ as a parameter."""
-    takes_gamma = row["combiner"] == "scaled" or row["policy"] == "reshaped_ts"
-    found = _GAMMA.search(row["parameters"] or "") if takes_gamma else None
-    return float(found[1]) if found else None
-
-
 def _setting(row: Row) -> float:
-    return _given_gamma(row) or agents(row)
+    return row.get("gamma") or agents(row)
 
 
 def position(row: Row) -> float:
@@ -81,13 +73,14 @@ def swept_families(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return _families(rows, lambda row: row["agents"] and family_name(row))
 
 
-def all_families(rows: Sequence[Row]) -> dict[str, list[Row]]:
+def all_families(rows: Sequence[Row], cells: Sequence[Cell]) -> dict[str, list[Row]]:
     """Those, and the rows of each policy that ran with several γ."""
+    rows = [row | {"gamma": cells[row["cell"]].strategy.build()._gamma} for row in rows]
     return swept_families(rows) | _families(rows, _gamma_family)
 
 
 def _gamma_family(row: Row) -> str | None:
-    if not _given_gamma(row):
+    if not row["gamma"]:
         return None
     return family_name(row | {"parameters": None}).replace("reshaped_ts", "reshaped TS")
 

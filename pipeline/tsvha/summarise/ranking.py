@@ -64,7 +64,7 @@ def _ranking(rows: list[Row], ranked_by: Metric, is_replay: bool) -> str:
     }
     if against := next(filter(None, (row["diff_against"] for row in rows)), None):
         differences = [_with_interval(row, DIFFERENCE_COLUMNS, digits, "+") for row in rows]
-        columns[f"minus {against} (95%)"] = differences
+        columns["regret " * (ranked_by is not REGRET) + f"minus {against} (95%)"] = differences
     align = "><".ljust(len(columns), ">")
     if "race" in rows[0]:
         columns["race"], align = [row["race"] for row in rows], align + "<"

@@ -6,6 +6,8 @@ import pytest
 from tests import tracked
 from tests.pipeline.experiments.test_files import MINE, SIZES
 from tests.support import QUICK, summary, tsvha
+from tsvha.commands.launch import run
+from tsvha.report import canvas
 
 PANELS = {
     "gaussian": "1a 1b",
@@ -71,8 +73,11 @@ def test_the_claims_effects_follow_from_the_summary(without_data):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SIZES)
-def test_each_experiment_runs_alone_and_then_simulates_nothing(paper, data_dir, name):
-    tsvha(f"experiment={name}", *TINY, *QUICK, f"data_dir={data_dir}", f"output={name}", cwd=paper)
+def test_each_experiment_runs_alone_and_then_simulates_nothing(paper, data_dir, name, monkeypatch):
+    # The paper's own study has rendered these figures.
+    monkeypatch.setattr(canvas, "render", lambda _, formats: dict.fromkeys(formats, b""))
+    places = (f"data_dir={data_dir}", f"store={paper}/tsvha-store", f"output={paper / name}")
+    run([f"experiment={name}", *TINY, *QUICK, *places])
     cells = summary(paper / name)
     assert cells["runs_reused"].equals(cells["runs"])
     assert drawn(paper / name) == figure_files(name)
