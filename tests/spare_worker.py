@@ -1,7 +1,8 @@
 """A pytest plug-in: one more worker than cores, for the time that the others spend waiting.
 
 Tests of faults wait minutes for timeouts, and some would fail if a third test took their CPU. So
-the spare worker has a low priority, and takes only tests of mathematics, which have no deadlines.
+the spare worker has a low priority, and takes only long statistics, which have no deadlines. The
+others take what is left of those at the end, test by test, and so all finish together.
 """
 
 import os
@@ -10,22 +11,31 @@ import pytest
 from xdist.scheduler import LoadFileScheduling
 
 SPARE = "gw0"
-
-
-def is_mathematics(file):
-    # A test of plug-ins starts Ray.
-    return file.startswith("tests/core/") and not file.startswith("tests/core/plugins/")
+# Their tests share no fixtures, so any worker may take any one.
+STATISTICS = (
+    "tests/core/test_reference",
+    "tests/core/compiled/test_frozen",
+    "tests/core/compiled/test_whole_runs",
+)
 
 
 class Scheduling(LoadFileScheduling):
+    def _split_scope(self, nodeid):
+        return nodeid if nodeid.startswith(STATISTICS) else super()._split_scope(nodeid)
+
     def _assign_work_unit(self, node):
         has_company = any(not other.shutting_down for other in self.nodes if other is not node)
         if node.gateway.id == SPARE and has_company:
-            file = next(filter(is_mathematics, self.workqueue), None)
-            if not file:
+            test = next((unit for unit in self.workqueue if unit.startswith(STATISTICS)), None)
+            if not test:
                 return node.shutdown()
-            self.workqueue.move_to_end(file, last=False)
+            self.workqueue.move_to_end(test, last=False)
         super()._assign_work_unit(node)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.nodeid.startswith(STATISTICS))
 
 
 @pytest.hookimpl(wrapper=True)
