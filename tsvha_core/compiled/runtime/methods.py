@@ -1,4 +1,4 @@
-"""Teach Numba that a NamedTuple's kernels are its methods, and to pass them `self` whole."""
+"""Teach Numba that a NamedTuple's kernels are its methods."""
 
 # Numba's stubs do not cover its extension machinery.
 # mypy: disable-error-code="arg-type, attr-defined, override"
@@ -7,7 +7,6 @@ import functools
 from typing import Any
 
 from numba import types
-from numba.core.datamodel import default_manager, models
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, Signature
 from numba.extending import infer_getattr, lower_builtin
 
@@ -47,24 +46,3 @@ def allow_methods(kernel_class: type) -> None:
             if isinstance(method, kernel_class):
                 return types.BoundFunction(_method_template(method), owner)
             return None
-
-
-class _PassedWhole(models.TupleModel):
-    """Numba would take it apart into a hundred arguments, which are slow to compile."""
-
-    def get_argument_type(self) -> Any:
-        return self.get_value_type()
-
-    def as_argument(self, builder: Any, value: Any) -> Any:
-        return value
-
-    from_argument = as_argument
-
-
-def _model(manager: Any, kind: Any) -> Any:
-    # Other code in this process may have been compiled, and cached, the usual way.
-    is_ours = kind.instance_class.__module__.startswith("tsvha_core.")
-    return (_PassedWhole if is_ours else models.TupleModel)(manager, kind)
-
-
-default_manager.register(types.NamedTuple, _model)
