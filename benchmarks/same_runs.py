@@ -50,6 +50,5 @@ if __name__ == "__main__":
     ours = digests_of(HERE.parent)
     for case in (different := differences(ours, theirs)):
         print(f"differs: {case}")
-    cases, refused = len(ours.splitlines()), ours.count("\trefused")
-    print(f"{len(different)} of {cases:,} cases differ. In {refused}, the policy refuses the arms.")
+    print(f"{len(different)} of {len(ours.splitlines()):,} cases differ.")
     sys.exit(bool(different))

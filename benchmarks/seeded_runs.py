@@ -99,11 +99,6 @@ def digests() -> Iterator[tuple[str, str]]:
             env, horizon = environments[name]
             horizon = min(horizon, LITERAL_HORIZON) if sampler == "literal" else horizon
             case = f"{name}, {policy.label}, {sampler}, {traffic}"
-            try:
-                policy.check(env)
-            except ValueError:
-                yield case, "refused"
-                continue
             runs = core.simulate(env, policy, horizon, RUNS, SEED, sampler, **traffic)
             arrays = runs.steps, runs.regret, runs.wrong, runs.pulls, runs.locked
             yield case, hashlib.sha256(b"".join(map(np.ndarray.tobytes, arrays))).hexdigest()[:16]
