@@ -29,6 +29,7 @@ lint: $(VENV)/installed-dev
 
 bench: install
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.fast_paths
 	$(BIN)/python -m benchmarks.traffic
 	$(BIN)/python -m benchmarks.rival_speed
 	$(BIN)/python -m benchmarks.live_agent

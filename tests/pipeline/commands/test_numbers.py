@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from tests.support import QUICK, summary, tsvha, write_files
 from tsvha import wording
 from tsvha.summarise.ranking import _ranking, _with_interval
+from tsvha_core.metrics import REGRET
 
 FILES = {
     "arms.csv": "name,mean,sd\na,10000000000000,1\nb,10000000000001,1\n",
@@ -62,12 +63,13 @@ def test_a_ranking_is_short_and_hides_no_interval(mean, margin, shown):
     row = dict.fromkeys(("diff_against", "diff_vs_ts", "diff_vs_ts_low", "diff_vs_ts_high"))
     row |= {"label": "TS", "runs": 9, "error_rate": 0}
     row |= {f"regret_{name}": value for name, value in regret.items()}
-    assert f"  {shown}  {shown.split()[0]}  " in re.sub("  +", "  ", _ranking([row], False))
+    table = re.sub("  +", "  ", _ranking([row], REGRET, is_replay=False))
+    assert f"  {shown}  {shown.split()[0]}  " in table
 
 
-@given(st.floats(1e-60, 1e60), st.floats(1e-13, 10), st.sampled_from(["regret", "error_rate"]))
-def test_an_intervals_ends_differ_and_are_short(low, width, measure):
-    start, end = wording.interval(low, low * (1 + width), measure).split(" to ")
+@given(st.floats(1e-60, 1e60), st.floats(1e-13, 10), st.booleans())
+def test_an_intervals_ends_differ_and_are_short(low, width, is_share):
+    start, end = wording.interval(low, low * (1 + width), is_share).split(" to ")
     assert start != end
     assert len(end) < 25
 
@@ -79,4 +81,5 @@ def test_an_interval_has_no_more_digits_than_it_needs():
 
 
 def test_a_difference_that_is_only_rounding_reads_as_zero():
-    assert _with_interval(6.7e-18, -0.0564, 0.0564, 4, "+") == "+0.0000 ± 0.0564"
+    row = {"value": 6.7e-18, "low": -0.0564, "high": 0.0564}
+    assert _with_interval(row, list(row), 4, "+") == "+0.0000 ± 0.0564"
