@@ -28,6 +28,7 @@ PAIR = Case("Bernoulli 0.51 and 0.5", core.Bernoulli(means=[0.51, 0.5]), TS, 160
 APART = Case("Bernoulli 0.9 and 0.1", core.Bernoulli(means=[0.9, 0.1]), C1, 100_000)
 GAUSSIAN = Case("Gaussian", core.Gaussian(250, redraw=False), TS, 500)
 TWO = Case("Gaussian", core.Gaussian(2, redraw=False), C1, 10_000)
+FIVE = Case("Gaussian", core.Gaussian(5, redraw=False), GITTINS, 100_000)
 LINEAR = Case("linear Gaussian", core.LinearGaussian(600, 600), TS, 500)
 
 
@@ -55,11 +56,11 @@ ROWS = (
     Row("the same for C3", TWO._replace(policy=C3, horizon=200), _without("collapsed")),
     Row("pruned bounds", MANY._replace(policy=core.BayesUCB(), horizon=2000), _without("pruned")),
     Row("the same for Gittins", MANY._replace(policy=GITTINS, horizon=2000), _without("pruned")),
-    Row("spanned Gittins", GAUSSIAN._replace(policy=GITTINS), _without("spanned")),
+    Row("spanned Gittins", FIVE, _without("spanned")),
     Row("pathwise posterior", LINEAR, (slow.literal,)),
     Row("its calls to BLAS", LINEAR, (slow.numpy_products,), is_patched=True),
 )
-COMPILING = Row("linking once", GAUSSIAN, (slow.usual_linking,))
+COMPILING = Row("linking once", MANY, (slow.usual_linking,))
 
 
 def _play(case: Case, runs: int) -> float:
