@@ -50,7 +50,7 @@ class LinearGaussian(Environment):
         rows = min(self.arms, usage.horizon)
         pays = self.dim >= 16 and rows <= 3 * self.dim and rows * self.arms <= _MOST_COVARIANCES
         build = partial(pathwise_posterior, bandit.features, usage.horizon)
-        path = FastPath(build, ("forget",) if usage.fades else (), lambda _: pays)
+        path = FastPath(build, ("forget",) if usage.fades else (), lambda _: pays, "pathwise")
         fast = first_fit([path], PathwisePosterior, usage)
         return fast or regression.regression_posterior(bandit.features, usage.fades)
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsvha_core.compiled.protocols import Bandit, Posterior
+from tsvha_core.compiled.runtime.vectors import read_only
 from tsvha_core.compiled.select import Usage
 from tsvha_core.environments.decks import MOST_REWARDS, CountDeck, RewardDeck, Seating
 from tsvha_core.environments.environment import Environment
@@ -108,26 +109,20 @@ class Replay(Environment):
         return np.random.RandomState(divmod(seed, 2**32)).permutation(self.tests or 1)
 
     def _bandit(self: Any, seed: int) -> Bandit:
-        sizes, means = _read_only(self.trials), np.zeros(self.arms)
+        # Shared memory is read-only, and Numba would compile again for an array that is not.
+        sizes, means = read_only(self.trials.ravel()), np.zeros(self.arms)
         logged, left = np.zeros((2, self.arms), np.int64)
-        order, totals = self._order(seed), _read_only(self._totals)
+        order, totals = self._order(seed), read_only(self._totals)
         seating = Seating(order, bool(self.tests), sizes, totals, logged, left)
         if self.rewards is None:
             return CountDeck(means, seating, np.zeros(self.arms))
         # Zeros cost nothing until their pages are touched.
         moved, deal = np.zeros(len(self.rewards), np.int64), np.zeros(1, np.int64)
         starts = sizes.cumsum() - sizes
-        return RewardDeck(means, seating, _read_only(self.rewards), starts, moved, deal)
+        return RewardDeck(means, seating, read_only(self.rewards), starts, moved, deal)
 
     def _posterior(self: Any, bandit: Any, usage: Usage) -> Posterior:
         return self._model._posterior(self._model._bandit(0), usage)
-
-
-def _read_only(values: np.ndarray) -> np.ndarray:
-    """Shared memory is read-only, and Numba would compile again for an array that is not."""
-    view = values.reshape(-1)
-    view.flags.writeable = False
-    return view
 
 
 def _floats(name: str, given: Any) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from tsvha_core.compiled.runtime.vectors import read_only
 from tsvha_core.plugins.freezer import refuse_random
 from tsvha_core.plugins.reads import read_from_self
 
@@ -42,9 +43,3 @@ def _field(plugin: object, name: str, method: str) -> Any:
         if (array := np.array(value)).dtype.kind in "biuf":
             return read_only(array)
     raise ValueError(f"{where} must be a number, text or a list of numbers, not {value!r}")
-
-
-def read_only(array: np.ndarray) -> np.ndarray:
-    view = array.view()
-    view.flags.writeable = False
-    return view

@@ -10,8 +10,7 @@ from tsvha_core.compiled.posteriors.tally import per_arm
 from tsvha_core.compiled.protocols import Chooser, Generator, Posterior
 from tsvha_core.compiled.runtime.jit import allocating, inline
 from tsvha_core.compiled.runtime.random import GENERATOR, uniform
-from tsvha_core.compiled.runtime.vectors import argmax
-from tsvha_core.plugins.members import read_only
+from tsvha_core.compiled.runtime.vectors import argmax, read_only
 from tsvha_core.policies.policy import Policy
 
 

@@ -108,14 +108,14 @@ def connect(
     from mlflow import MlflowClient
 
     uri = None if embedded.is_own(store, uri) else uri
-    lock = embedded.lock(store) if not uri or uri.startswith("sqlite") else None
+    lock = store.mlflow.lock if not uri or uri.startswith("sqlite") else None
     location: str | None
     try:
         if not uri:
             address = embedded.prepare(store, most_checked)
-            location = (embedded.artifact_root(store) / "runs").as_uri()
+            location = (store.mlflow.artifacts / "runs").as_uri()
         elif is_database(uri):
-            with locked(embedded.lock(store)):
+            with locked(store.mlflow.lock):
                 address, location = database.open_shared(uri)
         else:
             address, location = uri, None

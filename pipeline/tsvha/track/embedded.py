@@ -19,14 +19,6 @@ _ARTIFACT_COLUMNS = {"experiments": "artifact_location", "runs": "artifact_uri"}
 _DAMAGE = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
-def artifact_root(store: Store) -> Path:
-    return store.mlflow.artifacts
-
-
-def lock(store: Store) -> Path:
-    return store.mlflow.lock
-
-
 def own_uri(store: Store) -> str:
     return sqlite_uri(store.mlflow.database)
 

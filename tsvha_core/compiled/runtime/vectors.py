@@ -76,3 +76,9 @@ def _one_of(values: np.ndarray, value: float, skipped: int) -> int:
         if skipped < 0:
             return i
     return 0
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    view = array.view()
+    view.flags.writeable = False
+    return view
