@@ -43,7 +43,7 @@ def numpy_regrets(
     delay: int = 0,
     half_life: float | None = None,
 ) -> Iterator[np.ndarray]:
-    """What TS loses at each step of each run, by the definitions in docs/traffic.md."""
+    """What TS loses at each step of each run, as docs/reference/environments.md defines it."""
     rng = np.random.Generator(np.random.SFC64(0))
     phases = [[env.arm_means(0, run, phase) for run in range(runs)] for phase in range(env.phases)]
     means, best = np.reshape(phases, (env.phases, -1)), np.max(phases, axis=2)

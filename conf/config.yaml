@@ -1,4 +1,4 @@
-# docs/configuration.md describes every key, also those whose default is in their schema.
+# docs/reference/configuration.md describes every key, also those whose default is in their schema.
 defaults:
   - env: gaussian
   - policy: vha

@@ -1,4 +1,4 @@
-"""Batches, delay, priors, drift and forgetting follow their definitions in docs/traffic.md."""
+"""Batches, delay, priors, drift and forgetting follow docs/reference/environments.md."""
 
 import math
 import subprocess

@@ -1,6 +1,6 @@
 """Regret bounds: the paper's Theorem 1, the Lai–Robbins lower bound, and where each one fails.
 
-docs/theory.md gives the formulas, in the same notation.
+docs/reference/policies.md gives the formulas, in the same notation.
 """
 
 from tsvha_core.theory._lai_robbins import Rewards, lai_robbins_bound, lai_robbins_caveats

@@ -1,4 +1,4 @@
-"""claims.csv: a row for each comparison. docs/experiments.md describes the columns."""
+"""claims.csv: a row for each comparison. docs/reference/outputs.md describes the columns."""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,4 @@
-"""What an experiment's YAML file declares. docs/experiments.md describes each key."""
+"""What an experiment's YAML file declares. docs/reference/configuration.md describes each key."""
 
 from typing import Annotated, Any, Literal, Self
 

@@ -1,4 +1,4 @@
-"""A checksummed file of named arrays. docs/store.md gives the layout."""
+"""A checksummed file of named arrays. docs/reference/store.md gives the layout."""
 
 import hashlib
 import io
