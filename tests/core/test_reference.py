@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -48,14 +49,24 @@ def policy(keys):
     return core.VirtualAgents(COMBINERS[keys["combiner"]], int(keys.get("agents", 2)))
 
 
-def assert_agrees(row, sampler, runs, request, **planted):
+def simulation(row, request=None, **planted):
+    """A function of the runs and the sampler."""
     keys = dict(override.split("=") for override in row["overrides"].split())
-    env = environment(keys, request)
     traffic = {key: int(keys[key]) for key in ("batch", "delay", "half_life") if key in keys}
-    result = core.simulate(
-        env, policy(keys), int(keys["horizon"]), runs, sampler=sampler, **traffic | planted
-    )
+    env, horizon = environment(keys, request), int(keys["horizon"])
+    return partial(core.simulate, env, policy(keys), horizon, **traffic | planted)
 
+
+def distinct(simulate, *samplers):
+    """Samplers that take the same path give the same runs, so only the first of them is kept."""
+    found = {}
+    for sampler in samplers:
+        found.setdefault(simulate(20, sampler=sampler).regret.tobytes(), sampler)
+    return found.values()
+
+
+def assert_agrees(row, result):
+    runs = len(result.regret)
     regret = result.regret[:, -1]
     se = math.hypot(regret.std(ddof=1) / math.sqrt(runs), float(row["regret_se"]))
     assert regret.mean() == pytest.approx(float(row["regret_mean"]), abs=4 * se)
@@ -70,27 +81,29 @@ def assert_agrees(row, sampler, runs, request, **planted):
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
 def test_row_agrees_at_fewer_runs(row, request):
-    assert_agrees(row, "literal", int(row["runs"]) // 5, request)
+    assert_agrees(row, simulation(row, request)(int(row["runs"]) // 5, sampler="literal"))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sampler", ["lazy", "auto"])
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
-def test_row_agrees_at_full_size(row, sampler, request):
-    assert_agrees(row, sampler, int(row["runs"]), request)
+def test_row_agrees_at_full_size(row, request):
+    simulate = simulation(row, request)
+    for sampler in distinct(simulate, "auto", "lazy"):
+        assert_agrees(row, simulate(int(row["runs"]), sampler=sampler))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sampler", ["literal", "auto", "lazy"])
 @pytest.mark.parametrize("row", TRAFFIC_ROWS, ids=lambda row: row["overrides"])
-def test_traffic_row_agrees_at_full_size(row, sampler):
-    # The threshold sampler is slow under forgetting, where only `lazy` takes it.
-    share = 4 if sampler == "lazy" and "half_life" in row["overrides"] else 1
-    assert_agrees(row, sampler, int(row["runs"]) // share, None)
+def test_traffic_row_agrees_at_full_size(row):
+    simulate = simulation(row)
+    for sampler in distinct(simulate, "literal", "auto", "lazy"):
+        # The threshold sampler is slow under forgetting, where only `lazy` takes it.
+        share = 4 if sampler == "lazy" and "half_life" in row["overrides"] else 1
+        assert_agrees(row, simulate(int(row["runs"]) // share, sampler=sampler))
 
 
 @pytest.mark.parametrize("planted", [{"delay": 2}, {"delay": 4}, {"batch": 5}], ids=str)
 def test_a_delay_or_batch_that_is_off_by_one_is_caught(planted):
     row = next(row for row in TRAFFIC_ROWS if "delay=3 policy=ts" in row["overrides"])
     with pytest.raises(AssertionError):
-        assert_agrees(row, "literal", int(row["runs"]), None, **planted)
+        assert_agrees(row, simulation(row, **planted)(int(row["runs"]), sampler="literal"))

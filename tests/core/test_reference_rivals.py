@@ -1,13 +1,14 @@
 """The rivals against an independent implementation, published values, and the least regret."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import tsvha_core as core
-from tests.core.test_reference import read_rows
+from tests.core.test_reference import distinct, read_rows
 from tsvha.config.groups import ConfigFolders
 from tsvha.plan.planner import plan_study
 
@@ -22,33 +23,34 @@ PUBLISHED = {
 BAYES_OPTIMAL = 1.43766
 
 
-def final_regret(overrides, runs, sampler="auto"):
+def simulation(overrides):
     (cell,) = plan_study(overrides.split(), ConfigFolders(), multirun=False)[0].cells
-    env, policy = cell.problem.env, cell.strategy.build()
-    return core.simulate(env, policy, cell.config.horizon, runs, sampler=sampler).regret[:, -1]
+    return partial(core.simulate, cell.problem.env, cell.strategy.build(), cell.config.horizon)
 
 
-def z_against(row, regret):
+def z_against(row, runs):
+    regret = runs.regret[:, -1]
     se = math.hypot(stats.sem(regret), float(row["regret_se"]))
     return abs(regret.mean() - float(row["regret_mean"])) / se
 
 
 @pytest.mark.parametrize("row", TWO_ARM_ROWS, ids=lambda row: row["overrides"])
 def test_a_row_of_two_arms_agrees_at_fewer_runs(row):
-    assert z_against(row, final_regret(row["overrides"], int(row["runs"]) // 10)) < 4
+    assert z_against(row, simulation(row["overrides"])(int(row["runs"]) // 10)) < 4
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sampler", ["auto", "literal"])
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
-def test_row_agrees_at_full_size(row, sampler):
-    assert z_against(row, final_regret(row["overrides"], int(row["runs"]), sampler)) < 4
+def test_row_agrees_at_full_size(row):
+    simulate = simulation(row["overrides"])
+    for sampler in distinct(simulate, "auto", "literal"):
+        assert z_against(row, simulate(int(row["runs"]), sampler=sampler)) < 4, sampler
 
 
 @pytest.mark.slow
 def test_a_row_tells_a_neighbouring_gamma_from_its_own():
     row = next(row for row in ROWS if "combiner.gamma=1.5" in row["overrides"])
-    assert z_against(row, final_regret(row["overrides"].replace("1.5", "1.2"), 3000)) > 4
+    assert z_against(row, simulation(row["overrides"].replace("1.5", "1.2"))(3000)) > 4
 
 
 @pytest.mark.slow

@@ -11,9 +11,9 @@ def test_weights_keep_the_mean_and_scale_the_variance(agents):
     assert (average @ average, spread @ spread) == pytest.approx((1 / agents, agents))
 
 
-@pytest.mark.parametrize("sampler", ["auto", "lazy", "literal"])
+@pytest.mark.parametrize("sampler", ["auto", "literal"])
 @pytest.mark.parametrize("combiner", [core.C1(), core.C2()])
-@pytest.mark.parametrize("env", [core.Gaussian(), core.Bernoulli(), core.Deterministic()])
+@pytest.mark.parametrize("env", [core.Gaussian(), core.Bernoulli()])
 def test_one_agent_is_thompson_sampling(env, combiner, sampler):
     ts, alone = (
         core.simulate(env, policy, 300, 20, sampler=sampler)

@@ -1,7 +1,7 @@
-"""Freeze a posterior, choose an arm a million times by each sampler, and compare the counts."""
+"""Freeze a posterior, choose up to a million arms by each sampler, and compare the counts."""
 
-import math
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,10 +15,14 @@ from tsvha_core.compiled.posteriors.point import point_posterior
 from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import new_generator
 from tsvha_core.compiled.select import IN_LOOP, Usage, first_fit
+from tsvha_core.live.engine import bound
 
 CHOICES = 1_000_000
-# About 500 comparisons are made, so a right sampler fails one with chance 0.5%.
+# Under 500 comparisons are made, so a right sampler fails one with a chance below 0.5%.
 LEVEL = 1e-5
+# A comparison whose p-value is above this after a quarter of the choices ends there. A fault that
+# all of them would show 996 times in 1,000 is then still found about 970 times.
+_NO_SIGN = 0.2
 _SETTLING = 20
 
 
@@ -89,31 +93,41 @@ def _count_choices(chooser, posterior, rng, counts, rewards, steps):
         counts[chooser.choose(posterior, t + _SETTLING + 1, rng)] += t >= 0
 
 
-def _counts(chooser, posterior, seed, rewards):
+def _counts(chooser, posterior, rewards, quarters, seed):
     """With rewards, many short rounds, so that most choices rest on envelopes that they changed."""
-    counts, rng = np.zeros(len(posterior.pulls), np.int64), new_generator(seed)
-    rounds, steps = (4000, 50) if len(rewards) else (1, CHOICES)
+    counts, rng = np.zeros(len(posterior.pulls), np.int64), new_generator(seed, quarters)
+    rounds, steps = (1000 * quarters, 50) if len(rewards) else (1, CHOICES // 4 * quarters)
     arrays = [(part, part.copy()) for part in posterior if isinstance(part, np.ndarray)]
     rows = np.array(rewards, np.int64).reshape(-1, 3)
+    count_round = bound(_count_choices, (chooser, posterior, rng, counts, rows, steps), ())
     for _ in range(rounds):
-        _count_choices(chooser, posterior, rng, counts, rows, steps)
+        count_round()
         for part, before in arrays:
             part[:] = before
     return counts
 
 
-def literal_counts(policy, posterior, rewards=()):
+def literal_counts(policy, posterior, rewards=(), quarters=4):
     """`rewards` is a list of (arm, reward, whether the chooser is told)."""
-    return _counts(Memoryless(policy._chooser(posterior)), posterior, 1, rewards)
+    return _counts(Memoryless(policy._chooser(posterior)), posterior, rewards, quarters, seed=1)
 
 
-def fast_counts(policy, posterior, threshold=math.nan, rewards=(), path="threshold"):
-    """With no `threshold`, the sampler picks its own."""
+def _fast_counts(policy, posterior, rewards, path, threshold, quarters):
     paths = [each for each in policy._fast_paths(posterior) if each.name == path]
     chooser = first_fit(paths, posterior, Usage("lazy", CHOICES, (IN_LOOP,)))
     sampler = getattr(chooser, "sampler", chooser)
     (sampler.epoch if path == "threshold" else sampler.state)["pinned"] = threshold
-    return _counts(chooser, posterior, 2, rewards)
+    return _counts(chooser, posterior, rewards, quarters, seed=2)
+
+
+def assert_same_choices(policy, posterior, thresholds, rewards=(), path="threshold"):
+    """At a threshold of NaN, the sampler picks its own."""
+    literal = cache(partial(literal_counts, policy, posterior, rewards))
+    for threshold in thresholds:
+        fast = partial(_fast_counts, policy, posterior, rewards, path, threshold)
+        if p_value(first := fast(1), literal(1)) < _NO_SIGN:
+            counts, expected = first + fast(3), literal(1) + literal(3)
+            assert p_value(counts, expected) > LEVEL, (threshold, counts, expected)
 
 
 def p_value(ours, theirs):

@@ -7,15 +7,15 @@ import pytest
 
 import tsvha_core as core
 from tests.core.compiled.frozen import (
-    LEVEL,
     CyclingC3,
+    assert_same_choices,
     bernoulli,
     deterministic,
-    fast_counts,
     gaussian,
-    literal_counts,
-    p_value,
 )
+from tsvha_core.compiled.protocols import BELOW
+from tsvha_core.compiled.runtime.jit import inline
+from tsvha_core.policies import thompson_ucb
 
 pytestmark = pytest.mark.slow
 
@@ -78,22 +78,26 @@ STATES = {
 }
 
 
-def assert_same_choices(policy, posterior, thresholds, rewards=(), path="threshold"):
-    expected = literal_counts(policy, posterior, rewards)
-    for threshold in thresholds:
-        counts = fast_counts(policy, posterior, threshold, rewards, path)
-        assert p_value(counts, expected) > LEVEL, (threshold, counts, expected)
+# These two have the envelopes of c3 and c2-3, so a few states will do for their own numbers.
+ONLY_IN = {
+    "c1-10": ["unplayed arms", "a near tie", "one far ahead", "gaussian"],
+    "c2-2": ["unplayed arms", "a near tie", "one far ahead", "first shape below 1", "gaussian"],
+}
 
 
-@pytest.mark.parametrize("state", STATES)
-@pytest.mark.parametrize("policy", POLICIES)
+def pairs(states):
+    return [(p, state) for p in POLICIES for state in states if state in ONLY_IN.get(p, states)]
+
+
+@pytest.mark.parametrize(("policy", "state"), pairs(STATES))
 def test_threshold_and_literal_choose_alike(policy, state):
     posterior, thresholds = STATES[state]
     assert_same_choices(POLICIES[policy], posterior, [math.nan, *thresholds])
 
 
-@pytest.mark.parametrize("state", ["unplayed arms", "gaussian", "deterministic ties"])
-@pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.parametrize(
+    ("policy", "state"), pairs(["unplayed arms", "gaussian", "deterministic ties"])
+)
 def test_a_threshold_that_nothing_or_everything_reaches(policy, state):
     assert_same_choices(POLICIES[policy], STATES[state][0], [TOO_HIGH, TOO_LOW])
 
@@ -164,3 +168,49 @@ def test_a_sleeper_whose_reward_is_missed_is_caught():
     untold = [(arm, reward, arm != 1) for arm, reward, _ in REWARDS]
     with pytest.raises(AssertionError):
         assert_same_choices(POLICIES["ts"], CHANGING["beta"], [0.66], untold)
+
+
+# Below 1 the last weight is negative, and next to 1 it all but vanishes.
+RIVALS = [
+    *(core.VirtualAgents(core.Scaled(gamma)) for gamma in (0.3, 0.999, 1.001, 2.5)),
+    # Below 0.5, reshaped TS draws every arm.
+    *(core.ReshapedThompson(gamma) for gamma in (0.6, 2.5)),
+]
+# TS-UCB's arm changes as the largest sample crosses each of several levels.
+LADDERS = {
+    "close arms": (bernoulli((600, 400), (58, 42), (11, 9), (5, 5), (1, 2), (2, 9)), [0.6, 0.66]),
+    "a lone leader": (bernoulli((800, 200), (7985, 2015), (1, 1), (30, 25)), [0.77, 0.79]),
+    "a bounded leader": (bernoulli((400, 100), (2, 2), (2, 9), (300, 250)), [0.73, 0.76]),
+    "gaussian": (gaussian((0.9, 400), (0.85, 90), (0.6, 8), (0, 1), (-1, 2)), [0.9, 1.1]),
+}
+
+
+@pytest.mark.parametrize(
+    "state", ["unplayed arms", "one far ahead", "means near 0", "means near 1", "gaussian"]
+)
+@pytest.mark.parametrize("policy", RIVALS, ids=lambda policy: policy.label)
+def test_threshold_and_literal_choose_alike_for_any_gamma(policy, state):
+    posterior, thresholds = STATES[state]
+    assert_same_choices(policy, posterior, [math.nan, thresholds[0]])
+
+
+@pytest.mark.parametrize("state", LADDERS)
+@pytest.mark.parametrize("samples", [1, 3])
+def test_ts_ucb_gets_the_largest_samples_very_value(samples, state):
+    posterior, thresholds = LADDERS[state]
+    assert_same_choices(core.ThompsonUCB(samples), posterior, [math.nan, *thresholds])
+
+
+class ContentWithABound(thompson_ucb.ThresholdLeastLuck):
+    @inline
+    def choose(self, posterior, t, rng):
+        winner = self.sampler.find_winner(posterior, self.sampler.next_step(), BELOW, rng)
+        self.sampler.play(winner)
+        return self.rule.pick(posterior, self.sampler.candidates[winner].value, rng)
+
+
+def test_a_lower_bound_in_place_of_that_value_is_caught(monkeypatch):
+    monkeypatch.setattr(thompson_ucb, "ThresholdLeastLuck", ContentWithABound)
+    policy, (posterior, thresholds) = core.ThompsonUCB(1), LADDERS["a bounded leader"]
+    with pytest.raises(AssertionError):
+        assert_same_choices(policy, posterior, thresholds[:1])

@@ -1,46 +1,44 @@
-"""A live agent has the regret of the reference rows, also when its rewards come late."""
-
-import math
+"""A live agent plays the simulator's very runs, whose regret is that of the reference rows."""
 
 import numpy as np
 import pytest
-from scipy import stats
 
-import tsvha_core as core
 from tests.core.live.states import new_agent
 from tests.core.test_reference import ROWS as ALL_ROWS
-from tests.core.test_reference import TRAFFIC_ROWS, environment, policy
+from tests.core.test_reference import TRAFFIC_ROWS, environment, policy, simulation
+from tsvha_core.compiled.runtime.random import REWARDS, new_generator
+from tsvha_core.live.engine import bound
 
 ROWS = [row for row in ALL_ROWS if row["overrides"].startswith(("env=gaussian", "env=bernoulli"))]
 
 
-def regret_of_run(agent, env, run, horizon, batch, delay, rng):
-    is_gaussian = isinstance(env, core.Gaussian)
-    noise = rng.normal(size=horizon) if is_gaussian else rng.random(horizon)
-    phases = [env.arm_means(0, run, phase).tolist() for phase in range(env.phases)]
-    bests, played, learned, regret = list(map(max, phases)), [], 0, 0.0
-    for step, luck in enumerate(noise.tolist()):
+def live_pulls(keys, seed):
+    """Under the rewards of the simulator's first run."""
+    env, horizon = environment(keys, None), int(keys["horizon"])
+    batch, delay = int(keys.get("batch", 1)), int(keys.get("delay", 0))
+    half_life = int(keys["half_life"]) if "half_life" in keys else None
+    agent, bandit = new_agent(env, policy(keys), seed, half_life), env._bandit(seed)
+    phases = [env.arm_means(seed, 0, phase) for phase in range(env.phases)]
+    streams = [new_generator(seed, 0, REWARDS + arm) for arm in range(env.arms)]
+    pull, played, learned = bound(type(bandit).pull, (bandit,), (0, streams[0])), [], 0
+    for step in range(horizon):
         while learned < step // batch * batch - delay:
             agent.update(*played[learned])
             learned += 1
-        arm, phase = agent.select(), step * env.phases // horizon
-        mean = phases[phase][arm]
-        played.append((arm, mean + luck if is_gaussian else luck < mean))
-        regret += bests[phase] - mean
-    return regret
+        arm, bandit.means[:] = agent.select(), phases[step * env.phases // horizon]
+        played.append((arm, pull(arm, streams[arm])))
+    return np.bincount([arm for arm, _ in played], minlength=env.arms)
 
 
-def z_against_reference(row, steps, **planted):
+def plays_the_same_runs(row, **planted):
     keys = dict(override.split("=") for override in row["overrides"].split()) | planted
-    env, horizon, rng = environment(keys, None), int(keys["horizon"]), np.random.default_rng(0)
-    batch, delay = int(keys.get("batch", 1)), int(keys.get("delay", 0))
-    half_life = int(keys["half_life"]) if "half_life" in keys else None
-    regrets = []
-    for run in range(min(steps // horizon, 3000)):
-        agent = new_agent(env, policy(keys), seed=run, half_life=half_life)
-        regrets.append(regret_of_run(agent, env, run, horizon, batch, delay, rng))
-    se = math.hypot(stats.sem(regrets), float(row["regret_se"]))
-    return abs(np.mean(regrets) - float(row["regret_mean"])) / se
+    # An agent draws every sample, except for C3's average of normals.
+    sampler = "auto" if (keys["env"], keys.get("combiner")) == ("gaussian", "c3") else "literal"
+    simulate = simulation(row)
+    return all(
+        np.array_equal(live_pulls(keys, seed), simulate(1, seed, sampler).pulls[0])
+        for seed in range(10)
+    )
 
 
 def traffic_row(words):
@@ -51,31 +49,18 @@ def traffic_row(words):
     ("row", "planted"),
     [
         (ROWS[0], {"policy": "vha", "combiner": "c2"}),
-        (ROWS[8], {"policy": "vha", "combiner": "c2"}),
-        (traffic_row("delay=150 policy=ts"), {"delay": 0}),
-        (traffic_row("half_life=150 batch=20 policy=ts"), {"half_life": 20}),
+        (ROWS[8], {"agents": 3}),
+        (traffic_row("delay=3 policy=ts"), {"delay": 4}),
+        (traffic_row("half_life=150 batch=20 policy=ts"), {"half_life": 140}),
     ],
     ids=lambda part: part.get("overrides", ""),
 )
-def test_regret_agrees_with_the_reference_and_another_setting_does_not(row, planted):
-    assert z_against_reference(row, 80_000) < 4
-    assert z_against_reference(row, 80_000, **planted) > 4
+def test_it_plays_the_same_runs_and_under_another_setting_does_not(row, planted):
+    assert plays_the_same_runs(row)
+    assert not plays_the_same_runs(row, **planted)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("row", ROWS, ids=lambda row: row["overrides"])
-def test_regret_agrees_with_every_row_of_the_reference(row):
-    assert z_against_reference(row, 50_000 if "arms=250" in row["overrides"] else 300_000) < 4
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("row", TRAFFIC_ROWS, ids=lambda row: row["overrides"])
-def test_regret_agrees_with_every_row_of_real_traffic(row):
-    z = z_against_reference(row, 1_000_000)
-    print(f"z = {z:.2f}")
-    assert z < 4
-
-
-@pytest.mark.slow
-def test_a_delay_that_is_off_by_one_is_caught():
-    assert z_against_reference(traffic_row("delay=3 policy=ucb1"), 1_000_000, delay=4) > 4
+@pytest.mark.parametrize("row", ROWS + TRAFFIC_ROWS, ids=lambda row: row["overrides"])
+def test_so_it_does_for_every_row(row):
+    assert plays_the_same_runs(row)

@@ -36,16 +36,17 @@ CONDITIONS = {
     "bernoulli": (core.Bernoulli(means=RATES), {}),
     "gaussian": (GAUSSIAN, {}),
     "a prior with small shapes": (SMALL_SHAPES(means=RATES), {}),
-    "batches and delay": (SMALL_SHAPES(means=RATES), {"batch": 4, "delay": 3}),
-    "drift and forgetting": (SMALL_SHAPES(means=DRIFTING), {"half_life": 6}),
+    "real traffic": (SMALL_SHAPES(means=DRIFTING), {"batch": 4, "delay": 3, "half_life": 6}),
     "gaussian forgetting": (NORMAL(means=100 * np.array(DRIFTING)), {"half_life": 6}),
 }
+# Forgetting resets the threshold sampler, which would hide what it keeps between batches.
+LATE = SMALL_SHAPES(means=RATES), {"batch": 4, "delay": 3}
 HORIZON, RUNS = 40, 2500
 
 
 def z_against_plain(name, condition, sampler="auto", **bug):
     """The largest gap in an arm's mean pulls, or in those of the most played arm."""
-    env, traffic = CONDITIONS[condition]
+    env, traffic = condition
     ours = core.simulate(env, POLICIES[name], HORIZON, 4 * RUNS, sampler=sampler, **traffic).pulls
     rule = partial(getattr(plain_rivals, name), **bug)
     theirs = plain_rivals.play(rule, env, HORIZON, RUNS, **traffic)
@@ -57,17 +58,17 @@ def z_against_plain(name, condition, sampler="auto", **bug):
 @pytest.mark.parametrize("condition", CONDITIONS)
 @pytest.mark.parametrize("name", POLICIES)
 def test_pulls_agree_with_the_plain_version(name, condition):
-    assert z_against_plain(name, condition) < 4
+    assert z_against_plain(name, CONDITIONS[condition]) < 4
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", POLICIES)
 def test_a_planted_bug_is_caught(name):
-    assert z_against_plain(name, "gaussian", **PLANTED_BUGS[name]) > 4
+    assert z_against_plain(name, CONDITIONS["gaussian"], **PLANTED_BUGS[name]) > 4
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("condition", ["gaussian", "batches and delay"])
+@pytest.mark.parametrize("condition", [CONDITIONS["gaussian"], LATE], ids=["gaussian", "late"])
 @pytest.mark.parametrize("name", ["reshaped_ts", "ts_ucb"])
 def test_the_lazy_sampler_agrees_with_the_plain_version(name, condition):
     assert z_against_plain(name, condition, "lazy") < 4
