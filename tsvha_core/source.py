@@ -83,10 +83,3 @@ def source_hash() -> str:
     """
     modules = frozenset(name for name in _AT_IMPORT if not _NOT_SIMULATION.match(name))
     return modules_hash(with_imports(modules))
-
-
-def code_hash(env: object, policy: object) -> str:
-    """The hash of just the code that simulates this pair. A plug-in may call any of ours."""
-    parts = [env, policy, getattr(policy, "combiner", policy)]
-    modules = frozenset({"tsvha_core.simulation", *(type(part).__module__ for part in parts)})
-    return modules_hash(with_imports(modules)) if all(map(is_ours, modules)) else source_hash()

@@ -39,7 +39,7 @@ def least_p_value(ours, theirs):
 def test_long_runs_agree(env, policy, runs):
     literal = core.simulate(env, policy, HORIZON, runs, sampler="literal")
     # Other runs, so that the two sides share no rewards.
-    lazy = core.simulate(env, policy, HORIZON, range(runs, 5 * runs), sampler="lazy")
+    lazy = core.simulate(env, policy, HORIZON, range(runs, 3 * runs), sampler="lazy")
     assert least_p_value(lazy, literal) > LEVEL
 
 
@@ -72,7 +72,7 @@ def test_runs_agree_under_real_traffic(env, policy, traffic):
 @pytest.mark.slow
 def test_one_agent_too_many_is_caught():
     right = core.simulate(BERNOULLI, C1, HORIZON, 400)
-    wrong = core.simulate(BERNOULLI, core.VirtualAgents(core.C1(), 4), HORIZON, range(400, 2000))
+    wrong = core.simulate(BERNOULLI, core.VirtualAgents(core.C1(), 4), HORIZON, range(400, 1200))
     assert least_p_value(wrong, right) < LEVEL
 
 

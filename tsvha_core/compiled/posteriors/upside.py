@@ -55,7 +55,7 @@ def _beta_upside(a: float, b: float, gap: float, room: float) -> tuple[float, fl
 class BetaPatience(NamedTuple):
     """A `Surprise`: the n at which the index of Beta(a + wins, b + losses) reaches x.
 
-    It is convex for all shapes, as pruning needs. docs/baseline-methods.md has the proof.
+    It is convex for all shapes, as pruning needs. docs/internals/baselines.md has the proof.
     """
 
     a: float
