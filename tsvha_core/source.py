@@ -8,7 +8,7 @@ from pathlib import Path
 _PACKAGE = Path(__file__).parent
 # No simulation reads these. Anything else counts, so a new file is safe.
 _NOT_SIMULATION = re.compile(
-    r"tsvha_core\.(stats|theory|verdicts|live|cell_code|plugins\.checker)\b"
+    r"tsvha_core\.(stats|metrics|theory|verdicts|live|cell_code|plugins\.checker)\b"
 )
 
 # Patterns, since Python's own tokens and syntax trees differ between its versions.

@@ -18,6 +18,8 @@ CERTAIN = 1e300
 
 
 class Bandit(Protocol):
+    """The arms. If their means move, it also has `advance(step, rng)`, called before each step."""
+
     @property
     def means(self) -> np.ndarray: ...
 
@@ -49,6 +51,7 @@ class Posterior(Protocol):
     - `draw_rank(arm, rng)`: the same on any one rising scale.
     - `rounds_to_ends`: true if samples often round to 0 or 1. `draw_rank` then gives log odds.
     - `upset_log_mass` and `propose_upset`: see `policies.top_two`.
+    - `see_step(step)`: hear of each step before its choice. `update` gets the reward's own step.
     - `forget(retention)`: multiply each arm's `pulls` and `sums` by this.
     - `refresh(arm)`: derive all else from the arm's `pulls` and `sums`.
     - `threshold_parts(weights)`, `break_even`: the threshold sampler's `Parts`, and when it pays.

@@ -2,7 +2,7 @@
 
 import re
 
-from tsvha.arms.cells import Column, Row, Table, TableError, quoted, row_list
+from tsvha.arms.cells import Column, Reading, Row, TableError, quoted, row_list
 from tsvha.arms.numbers import TRUTH, looks_numeric
 
 _NOTE = re.compile(
@@ -15,7 +15,7 @@ _PLAIN_UNIT = re.compile(r"([-%#$€£¥]|count)")
 _WORDS_IN_A_SENTENCE = 4
 
 
-def keep_body(table: Table) -> None:
+def keep_body(table: Reading) -> None:
     skip_heading(table)
     drop_notes(table)
     filled = {row.number for row in table.rows}
@@ -24,7 +24,7 @@ def keep_body(table: Table) -> None:
     warn_of_short_rows(table, check_widths(table), max(filled, default=0))
 
 
-def skip_heading(table: Table) -> None:
+def skip_heading(table: Reading) -> None:
     above = [row for row in table.rows if row.number < table.header.number]
     table.rows, table.first_row = table.rows[len(above) + 1 :], table.header.number + 1
     if above:
@@ -34,7 +34,7 @@ def skip_heading(table: Table) -> None:
         table.skipped.append(f"the header's last line (row {table.first_row - 1})")
 
 
-def _names_the_index(table: Table, above: list[Row]) -> bool:
+def _names_the_index(table: Reading, above: list[Row]) -> bool:
     """Under a header of two levels, pandas names the index in a row of its own."""
     row = table.rows[0]
     if not above or above[-1].number + 2 != row.number:
@@ -50,7 +50,7 @@ def _names_the_index(table: Table, above: list[Row]) -> bool:
     )
 
 
-def _gives_units(table: Table) -> bool:
+def _gives_units(table: Reading) -> bool:
     """A nameless row of units, which then count as part of the headers."""
     row, numeric = table.rows[0], table.numeric
     first = "" if any(column.position == 0 for column in numeric.values()) else row.cell(0)
@@ -70,7 +70,7 @@ def holds_a_value(row: Row) -> bool:
     return any(looks_numeric(cell) or str(cell).casefold() in TRUTH for cell in row.cells)
 
 
-def drop_notes(table: Table) -> None:
+def drop_notes(table: Reading) -> None:
     """Notes hold no value and open like a note, so that an unfinished arm is still an error."""
     rows, end = table.rows, len(table.rows)
     while end and not holds_a_value(rows[end - 1]):
@@ -93,7 +93,7 @@ def drop_notes(table: Table) -> None:
         del rows[end:]
 
 
-def check_widths(table: Table) -> list[int]:
+def check_widths(table: Reading) -> list[int]:
     """A stray or missing separator moves numbers into the wrong column. Gives the short rows."""
     if table.separator is None:
         return []
@@ -113,7 +113,7 @@ def check_widths(table: Table) -> list[int]:
     return [row.number for row in table.rows if len(row.cells) < named_width]
 
 
-def warn_of_short_rows(table: Table, short: list[int], last: int) -> None:
+def warn_of_short_rows(table: Reading, short: list[int], last: int) -> None:
     if short:
         table.cut_off = last * (short == [last])
         table.warnings.append(
@@ -122,7 +122,7 @@ def warn_of_short_rows(table: Table, short: list[int], last: int) -> None:
         )
 
 
-def _check_split_numbers(table: Table) -> None:
+def _check_split_numbers(table: Reading) -> None:
     """An unquoted 1,234 fits the header's width if the header ends in a spare comma."""
     for role, (position, _) in table.numeric.items():
         for row in [] if table.header.cell(position + 1) else table.rows:

@@ -71,7 +71,7 @@ Layout = dict[str, Column]  # By role. Each role has the key env.<role>_column.
 
 
 @dataclass
-class Table:
+class Reading:
     """A file as it is being read. Each step narrows `rows`, and notes what the user is told."""
 
     options: TableOptions

@@ -11,8 +11,8 @@ from itertools import islice
 from tsvha.arms.cells import (
     HEADER_SEARCH_ROWS,
     MAX_COLUMNS,
+    Reading,
     Row,
-    Table,
     TableError,
     filled_rows,
     quoted,
@@ -38,14 +38,14 @@ _SPACED_HEADER = re.compile(r'("[^"\r\n]*" )+"[^"\r\n]*"[\r\n]')  # As R writes 
 _NOT_TEXT = "this is not a text file or an xlsx workbook. Save the table as CSV, TSV or xlsx."
 
 
-def read_delimited(content: bytes, table: Table) -> None:
+def read_delimited(content: bytes, table: Reading) -> None:
     encoding = str(table.options.encoding or detect_encoding(content))
     text = choose_separator(decode(content, encoding, table), table)
     table.rows = list(filled_rows(records(lines(text), str(table.separator)), table.options))
     settle_form(text, table)
 
 
-def choose_separator(text: str, table: Table) -> str:
+def choose_separator(text: str, table: Reading) -> str:
     """Gives the text without any line that declares it."""
     if declared := _SEPARATOR_LINE.match(text):
         table.separator = declared[1]
@@ -58,7 +58,7 @@ def choose_separator(text: str, table: Table) -> str:
     return text
 
 
-def settle_form(text: str, table: Table) -> None:
+def settle_form(text: str, table: Reading) -> None:
     """Once the top rows are split."""
     if any(len(row.cells) > 1 for row in table.rows):
         named = (SEPARATORS | {" ": "spaces"}).get(str(table.separator))
@@ -68,7 +68,7 @@ def settle_form(text: str, table: Table) -> None:
         table.form.append("row names in the first column")
 
 
-def _has_row_names(text: str, table: Table) -> bool:
+def _has_row_names(text: str, table: Reading) -> bool:
     """R's write.table gives them no header.
 
     A number that a comma splits also makes every row one cell longer, so two signs are needed.
@@ -83,7 +83,7 @@ def _has_row_names(text: str, table: Table) -> bool:
     return sum(signs) >= 2
 
 
-def decode(content: bytes, encoding: str, table: Table, errors: str = "strict") -> str:
+def decode(content: bytes, encoding: str, table: Reading, errors: str = "strict") -> str:
     guessed = not table.options.encoding and encoding == FALLBACK_ENCODING
     try:
         text = content.decode(encoding, errors)

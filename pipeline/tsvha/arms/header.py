@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from tsvha.arms.cells import HEADER_SEARCH_ROWS, Column, Row, Table, TableError, listed, quoted
+from tsvha.arms.cells import HEADER_SEARCH_ROWS, Column, Reading, Row, TableError, listed, quoted
 from tsvha.arms.numbers import looks_numeric
 from tsvha.arms.table import TableOptions
 from tsvha.arms.vocabulary import COUNTS, GAUSSIAN, GROUPS, RATE, REWARD, candidates, headed, key
@@ -51,7 +51,7 @@ def find_header(rows: Sequence[Row], options: TableOptions) -> Row | None:
     return header
 
 
-def read_header(table: Table) -> None:
+def read_header(table: Reading) -> None:
     options, top = table.options, table.rows[:HEADER_SEARCH_ROWS]
     if not top:
         raise TableError("the table is empty. It needs a header, then its rows.")

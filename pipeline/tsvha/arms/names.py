@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from tsvha.arms.cells import (
     Column,
     Formula,
+    Reading,
     Row,
-    Table,
     is_nameless,
     listed,
     one_line,
@@ -23,7 +23,7 @@ from tsvha.arms.vocabulary import ADS, GROUPS, USER, headed, plain
 _OTHER_OBSERVATIONS = ("session", "date", "day")
 
 
-def choose_name_column(table: Table) -> None:
+def choose_name_column(table: Reading) -> None:
     """With no header for names, take the first unused column of distinct text."""
     if "name" in table.layout:
         if not any(table.cell(row, "name") for row in table.rows):
@@ -53,13 +53,13 @@ def _is_nameless_total(row: Row, position: int) -> bool:
     return is_nameless(row.cell(position)) and bool(TOTAL.fullmatch(summary_label(row)))
 
 
-def _opens_with_its_total(table: Table) -> bool:
+def _opens_with_its_total(table: Reading) -> bool:
     numbers = [parse(table.cell(row, "trials"), table.mark) for row in table.rows]
     first, *others = (number.value if number else 0 for number in numbers)
     return 0 < first == sum(others)
 
 
-def read_name(table: Table, row: Row, role: str = "name") -> str:
+def read_name(table: Reading, row: Row, role: str = "name") -> str:
     if not (cell := table.cell(row, role)):
         raise table.error(
             row, role, f"the {role} is empty. Fill it in, or delete the row if it is a total."
@@ -71,7 +71,7 @@ def as_name(text: str) -> str:
     return unicodedata.normalize("NFC", one_line(text))
 
 
-def read_names(table: Table) -> list[str]:
+def read_names(table: Reading) -> list[str]:
     if "name" not in table.layout:
         return [f"arm {number}" for number in range(1, len(table.rows) + 1)]
     names = {row.number: read_name(table, row) for row in table.rows}
@@ -84,7 +84,7 @@ def read_names(table: Table) -> list[str]:
     return [printable(name) for name in names.values()]
 
 
-def warn_of_rows_to_pool(table: Table, written: Sequence[str], means: Sequence[float]) -> None:
+def warn_of_rows_to_pool(table: Reading, written: Sequence[str], means: Sequence[float]) -> None:
     """Where rows look like users, days or parts of a breakdown."""
     renamed = [
         quoted(new) for old, new in zip(written, made_unique(written), strict=True) if new != old

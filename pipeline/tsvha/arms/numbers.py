@@ -7,7 +7,7 @@ from functools import cache
 from itertools import product
 from typing import NamedTuple
 
-from tsvha.arms.cells import Cell, Formula, Number, Row, Table, quoted
+from tsvha.arms.cells import Cell, Formula, Number, Reading, Row, quoted
 
 TRUTH = {
     word: value
@@ -74,7 +74,7 @@ def is_zero_or_one(cell: Cell) -> bool:
     return str(cell).casefold() in TRUTH or {number.value for number in numbers} in ({0}, {1})
 
 
-def read_number(table: Table, row: Row, role: str, mark: str | None = None) -> Number:
+def read_number(table: Reading, row: Row, role: str, mark: str | None = None) -> Number:
     cell, mark = table.cell(row, role), mark or table.mark
     number, (_, largest) = parse(cell, mark), limits()
     if number and abs(number.value) <= largest:
@@ -97,7 +97,7 @@ def read_number(table: Table, row: Row, role: str, mark: str | None = None) -> N
     raise table.error(row, role, problem)
 
 
-def strip_money(table: Table) -> None:
+def strip_money(table: Reading) -> None:
     """Amounts lose their currency, which must be one, and the accountant's (3.20) is -3.20."""
     for index, row in enumerate(table.rows):
         for role, column in table.numeric.items():
@@ -130,7 +130,7 @@ class _Marked(NamedTuple):
     possible: list[str]
 
 
-def settle_mark(table: Table) -> bool:
+def settle_mark(table: Reading) -> bool:
     """Set the table's decimal mark, and return whether anything showed it."""
     if table.options.decimal:
         table.mark = table.options.decimal
@@ -149,7 +149,7 @@ def settle_mark(table: Table) -> bool:
     return bool(marked)
 
 
-def _marked_cells(table: Table) -> Iterator[_Marked]:
+def _marked_cells(table: Reading) -> Iterator[_Marked]:
     for row, role in product(table.rows, table.numeric):
         text = table.cell(row, role)
         has_mark = isinstance(text, str) and _ANY_MARK.search(text)
@@ -157,7 +157,7 @@ def _marked_cells(table: Table) -> Iterator[_Marked]:
             yield _Marked(row, role, str(text), possible)
 
 
-def _implied_mark(table: Table, cell: _Marked) -> str:
+def _implied_mark(table: Reading, cell: _Marked) -> str:
     """Settle a cell such as 1,234 by what its column can hold."""
     row, role, text, _ = cell
     written, other = ("comma", "point") if "," in text.translate(_SPELLINGS) else ("point", "comma")
@@ -177,7 +177,7 @@ def _implied_mark(table: Table, cell: _Marked) -> str:
     )
 
 
-def _agreed(table: Table, votes: list[tuple[_Marked, str]]) -> str:
+def _agreed(table: Reading, votes: list[tuple[_Marked, str]]) -> str:
     first, mark = votes[0]
     for cell, other in votes:
         if other != mark:

@@ -7,7 +7,7 @@ from dataclasses import fields
 from typing import NamedTuple
 
 from tsvha.arms.body import keep_body
-from tsvha.arms.cells import Table, TableError, quoted, too_many_arms
+from tsvha.arms.cells import Reading, TableError, quoted, too_many_arms
 from tsvha.arms.delimited import read_delimited
 from tsvha.arms.header import read_header
 from tsvha.arms.names import choose_name_column, made_unique, read_names, warn_of_rows_to_pool
@@ -35,7 +35,7 @@ class Reading(NamedTuple):
 
     names: list[str]
     values: Values
-    table: Table
+    table: Reading
 
 
 def read_arm_table(path: str | os.PathLike[str], options: TableOptions = NO_OPTIONS) -> ArmTable:
@@ -56,7 +56,7 @@ def parse_table(content: bytes, options: TableOptions) -> Reading:
     for key in (field.name for field in fields(PoolOptions)):
         if getattr(options, key) is not None:
             raise TableError(f"env.{key} is for a row for each user or day. Set env.pool=true too.")
-    table = Table(options)
+    table = Reading(options)
     if (kind := file_format(content, options)) == "Parquet":
         raise TableError("this is a Parquet file. Use env=log or env.pool=true, or save it as CSV.")
     if kind == "xlsx":
@@ -91,7 +91,7 @@ def file_format(start: bytes, options: TableOptions) -> str:
     return kind
 
 
-def check_enough_arms(table: Table, arms: int) -> None:
+def check_enough_arms(table: Reading, arms: int) -> None:
     if arms < MIN_ARMS:
         raise TableError(
             f"a bandit needs at least {MIN_ARMS} arms, and there {'is 1' if arms else 'are none'} "
@@ -99,7 +99,7 @@ def check_enough_arms(table: Table, arms: int) -> None:
         )
 
 
-def _understood(table: Table) -> str:
+def _understood(table: Reading) -> str:
     layout = table.layout
     stated = layout.get("rate") or layout.get("mean")
     if "sd" in layout:

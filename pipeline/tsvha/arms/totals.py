@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from tsvha.arms.cells import Row, Table, TableError, is_nameless, quoted, row_list
+from tsvha.arms.cells import Reading, Row, TableError, is_nameless, quoted, row_list
 from tsvha.arms.numbers import parse, read_number
 from tsvha.arms.vocabulary import COUNTS
 
@@ -57,12 +57,12 @@ def summary_label(row: Row) -> str:
     return first if is_summary(first) else next(filter(_SURE.match, later), "")
 
 
-def drop_totals(table: Table) -> None:
+def drop_totals(table: Reading) -> None:
     totals = find_totals(table, [entry_of(table, row) for row in table.rows])
     table.rows = [row for row in table.rows if row.number not in totals]
 
 
-def find_totals(table: Table, entries: list[Entry]) -> set[int]:
+def find_totals(table: Reading, entries: list[Entry]) -> set[int]:
     """The numbers of the totals rows."""
     totals = _subtotals(entries)
     totals |= _grand_totals(table, [e for e in entries if not e.suspect], entries, totals)
@@ -88,7 +88,7 @@ def find_totals(table: Table, entries: list[Entry]) -> set[int]:
     return totals
 
 
-def entry_of(table: Table, row: Row, pooled: bool = False) -> Entry:
+def entry_of(table: Reading, row: Row, pooled: bool = False) -> Entry:
     """A row's label is its name or, if it has none, another cell such as "Total"."""
     label = str(table.cell(row, "name"))
     borrowed = summary_label(row) if is_nameless(label) else ""
@@ -138,7 +138,7 @@ def _subtotals(entries: Sequence[Entry]) -> set[int]:
 
 
 def _grand_totals(
-    table: Table, arms: list[Entry], entries: list[Entry], known: set[int]
+    table: Reading, arms: list[Entry], entries: list[Entry], known: set[int]
 ) -> set[int]:
     sums, rows, found = _sums(arms), _rows(arms), set()
     for entry in (e for e in entries if e.suspect and e.number not in known and rows > 1):
@@ -150,7 +150,7 @@ def _grand_totals(
     return found
 
 
-def _is_total(table: Table, entry: Entry, arms: list[Entry], sums: list[Decimal]) -> bool:
+def _is_total(table: Reading, entry: Entry, arms: list[Entry], sums: list[Decimal]) -> bool:
     """A row that is called a total, though no sum bears it out."""
     among_arms = arms[0].number < entry.number < arms[-1].number
     if not any(entry.counts):
@@ -166,7 +166,7 @@ def _is_total(table: Table, entry: Entry, arms: list[Entry], sums: list[Decimal]
     return _keep(table, entry, "its trials are too few for a total")
 
 
-def _sums_the_rest(table: Table, entry: Entry, arms: list[Entry], sums: list[Decimal]) -> bool:
+def _sums_the_rest(table: Reading, entry: Entry, arms: list[Entry], sums: list[Decimal]) -> bool:
     """A row whose label might be a total's, or else the first or last row."""
     equal = len(arms) > 2 and any(sums) and [2 * (c or 0) for c in entry.counts] == sums
     named = "name" in table.layout
@@ -183,13 +183,13 @@ def _sums_the_rest(table: Table, entry: Entry, arms: list[Entry], sums: list[Dec
     return equal and _keep(table, entry, "it has a name, but it equals the others' sum")
 
 
-def _skip(table: Table, entry: Entry) -> bool:
+def _skip(table: Reading, entry: Entry) -> bool:
     verdict = "was skipped as a totals row. If it is an arm, rename it."
     table.warnings.append(f"Row {entry.number}, {quoted(entry.label)}, {verdict}")
     return True
 
 
-def _keep(table: Table, entry: Entry, reason: str) -> bool:
+def _keep(table: Reading, entry: Entry, reason: str) -> bool:
     which = quoted(entry.label) if entry.pooled else f"Row {entry.number}, {quoted(entry.label)},"
     verdict = f"was read as an arm: {reason}. If it is not an arm, delete it."
     table.warnings.append(f"{which} {verdict}")

@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import permutations, product
 from typing import NamedTuple
 
-from tsvha.arms.cells import Number, Row, Table, TableError, row_list
+from tsvha.arms.cells import Number, Reading, Row, TableError, row_list
 from tsvha.arms.numbers import limits, looks_numeric, parse, read_number
 from tsvha.arms.vocabulary import GAUSSIAN, plain, split_unit
 
@@ -20,7 +20,7 @@ class Values(NamedTuple):
     trials: tuple[int, ...] | None = None
 
 
-def read_values(table: Table) -> Values:
+def read_values(table: Reading) -> Values:
     if "trials" in table.layout:
         return _from_counts(table)
     if "sd" in table.layout:
@@ -34,14 +34,14 @@ def read_values(table: Table) -> Values:
     return _rates(table, "mean", way_out)
 
 
-def _is_blank(table: Table, row: Row) -> bool:
+def _is_blank(table: Reading, row: Row) -> bool:
     """Whether the row leaves its successes blank, as some platforms do for 0."""
     return row.cells[table.layout["successes"].position :][:1] == [""] and bool(
         table.cell(row, "trials")
     )
 
 
-def read_count(table: Table, row: Row, role: str) -> Decimal:
+def read_count(table: Reading, row: Row, role: str) -> Decimal:
     if role == "successes" and _is_blank(table, row):
         return Decimal(0)
     value, percent = read_number(table, row, role)
@@ -56,7 +56,7 @@ def read_count(table: Table, row: Row, role: str) -> Decimal:
     return value
 
 
-def read_counts(table: Table, row: Row) -> tuple[Decimal, Decimal]:
+def read_counts(table: Reading, row: Row) -> tuple[Decimal, Decimal]:
     successes, trials = read_count(table, row, "successes"), read_count(table, row, "trials")
     if successes > trials:
         raise table.error(
@@ -68,7 +68,7 @@ def read_counts(table: Table, row: Row) -> tuple[Decimal, Decimal]:
     return successes, trials
 
 
-def warn_of_blanks(table: Table, blank: Sequence[int], rows: int) -> None:
+def warn_of_blanks(table: Reading, blank: Sequence[int], rows: int) -> None:
     column = table.layout["successes"]
     if blank and len(blank) == rows:
         raise TableError(f"column {column} is empty. Choose another with env.successes_column.")
@@ -78,7 +78,7 @@ def warn_of_blanks(table: Table, blank: Sequence[int], rows: int) -> None:
         )
 
 
-def _from_counts(table: Table) -> Values:
+def _from_counts(table: Reading) -> Values:
     counts = {row.number: read_counts(table, row) for row in table.rows}
     warn_of_blanks(table, [row.number for row in table.rows if _is_blank(table, row)], len(counts))
     if idle := [number for number, (_, trials) in counts.items() if not trials]:
@@ -98,7 +98,7 @@ def _agrees(stated: Number, ratio: Decimal, scale: int) -> bool:
     return (scale == 1 or not stated.percent) and abs(stated.value - scale * ratio) <= slack
 
 
-def _check_stated_rates(table: Table, role: str, counts: list[tuple[Decimal, Decimal]]) -> None:
+def _check_stated_rates(table: Reading, role: str, counts: list[tuple[Decimal, Decimal]]) -> None:
     unchecked = []
     for row, (successes, trials) in zip(table.rows, counts, strict=True):
         if not looks_numeric(cell := table.cell(row, role)):
@@ -120,7 +120,7 @@ def _check_stated_rates(table: Table, role: str, counts: list[tuple[Decimal, Dec
         )
 
 
-def _counts_show_percent(table: Table, role: str) -> bool:
+def _counts_show_percent(table: Reading, role: str) -> bool:
     """Whether the rates are 100 times the ratio of two other columns, and no such ratio itself."""
     rows = [r for r in table.rows if read_number(table, r, role).value][:_ROWS_TO_COMPARE]
     rates = [read_number(table, row, role) for row in rows]
@@ -143,7 +143,7 @@ def _counts_show_percent(table: Table, role: str) -> bool:
     return scales == {100}
 
 
-def _rates(table: Table, role: str, other_way_out: str = "") -> Values:
+def _rates(table: Reading, role: str, other_way_out: str = "") -> Values:
     bare_is_percent = table.options.percent
     if bare_is_percent is None:
         bare_is_percent = "%" in plain(table.layout[role].header) or _counts_show_percent(
@@ -170,7 +170,7 @@ def _rates(table: Table, role: str, other_way_out: str = "") -> Values:
     return Values(tuple(rates))
 
 
-def _gaussian(table: Table) -> Values:
+def _gaussian(table: Reading) -> Values:
     if table.options.percent:
         raise TableError("env.percent is for rates, and these arms are Gaussian. Leave it out.")
     mean, sd = (table.layout[role] for role in GAUSSIAN)
@@ -190,7 +190,7 @@ def _gaussian(table: Table) -> Values:
     return Values(tuple(means), tuple(deviations))
 
 
-def _refuse_mixed_percent(table: Table, way_out: str) -> None:
+def _refuse_mixed_percent(table: Reading, way_out: str) -> None:
     """Beside a written "12%", a bare 0.5 could be a half or half a percent."""
     cells = [(row, role, table.cell(row, role)) for row, role in product(table.rows, table.numeric)]
     signed = [row for row, _, cell in cells if isinstance(cell, str) and cell[-1:] in ("%", "％")]

@@ -18,8 +18,8 @@ from tsvha.arms.cells import (
     Cell,
     Formula,
     Number,
+    Reading,
     Row,
-    Table,
     TableError,
     filled_rows,
     listed,
@@ -39,7 +39,7 @@ _FORMAT_LITERAL = re.compile(r'"[^"]*"|\\.')
 _FORMAT_PADDING = re.compile(r"[_*].")
 
 
-def read_workbook(content: bytes, table: Table) -> None:
+def read_workbook(content: bytes, table: Reading) -> None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions that openpyxl drops.

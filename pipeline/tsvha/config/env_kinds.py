@@ -57,7 +57,7 @@ class Coupon(_Dataset):
 
 
 @dataclass(frozen=True)
-class Table(arms.TableOptions, Source):
+class TableFile(arms.TableOptions, Source):
     path: str = ""
     prior_mean: float | None = None
     prior_sd: float | None = None
@@ -102,7 +102,7 @@ def _exported_kinds() -> dict[str, Any]:
 
 
 ENV_KINDS: dict[str, Any] = _exported_kinds()
-ENV_KINDS |= {"edx": Edx, "coupon": Coupon, "table": Table, **LOG_KINDS}
+ENV_KINDS |= {"edx": Edx, "coupon": Coupon, "table": TableFile, **LOG_KINDS}
 _TYPE_WORDS = {str: "text", bool: "true or false", int: "a whole number", float: "a number"}
 
 

@@ -25,7 +25,7 @@ from tsvha_core.compiled.samplers.few_arms import new_few_arms
 from tsvha_core.compiled.samplers.threshold.leader import new_leader_bound
 from tsvha_core.compiled.samplers.threshold.parts import Parts
 from tsvha_core.compiled.select import BreakEven, is_average
-from tsvha_core.validation import number, refusal
+from tsvha_core.validation import Refusal, number, refusal
 
 # Under a smaller shape, samples round to 0 or 1 often enough to matter.
 _SMALL_SHAPE = 0.5
@@ -39,7 +39,7 @@ def prior_shapes(mean: Any, sd: Any) -> tuple[float, float] | None:
         return None
     if mean is None or sd is None:
         given, missing = ("prior_sd", "prior_mean") if mean is None else ("prior_mean", "prior_sd")
-        raise ValueError(f"{given} needs {missing} too: together they make the Beta prior")
+        raise Refusal(given, f"needs {missing} too: together they make the Beta prior")
     mean, sd = number("prior_mean", mean, 0, 1), number("prior_sd", sd, 0, 1)
     if min(mean, 1 - mean) < _LEAST_RATE:
         raise refusal("prior_mean", f"between 0 and 1, and at least {_LEAST_RATE} from both", mean)

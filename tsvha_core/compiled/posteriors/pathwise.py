@@ -5,8 +5,8 @@ of noise variance σ², and let Cov be the covariance after them. Then, with noi
 f − Σₛ (n/σ²)·(fₛ + noiseₛ)·Cov[s] has the covariance Cov (Matheron's rule). It needs only those
 arms' rows of Cov, and any other row is Cov[a] = Before[a] − Σₛ (n/σ²)·Before[a, s]·Cov[s].
 
-The rule is used twice. Matrix products correct a stock of prior samples for the settled rewards.
-Each sample is then corrected for the few rewards that have come since the stock was made.
+The rule is used twice. Matrix products correct a set of prior samples for the settled rewards.
+Each sample is then corrected for the few rewards that have come since that set was made.
 """
 
 import math
@@ -22,7 +22,7 @@ from tsvha_core.compiled.runtime.jit import inline, kernel
 from tsvha_core.compiled.runtime.random import fill_normal
 from tsvha_core.compiled.runtime.vectors import add_rows, add_scaled, copy
 
-_STOCK = 56
+_READY = 56
 
 
 class Evidence(NamedTuple):
@@ -74,8 +74,8 @@ class PathwisePosterior(NamedTuple):
     prior: LinearPrior
     settled: Evidence
     recent: Evidence
-    stock: np.ndarray
-    unused: np.ndarray  # how many samples of the stock are left
+    ready: np.ndarray  # samples that are corrected for the settled rewards
+    unused: np.ndarray  # how many of those are left
     weights: np.ndarray  # the left side of a product
     gain: np.ndarray
 
@@ -95,7 +95,7 @@ class PathwisePosterior(NamedTuple):
         recent, gain, place = self.recent, self.gain, self._recent_place(arm)
         recent.precisions[place] += 1 / NOISE_VARIANCE
         # Settling very many rewards at once would magnify rounding.
-        is_long = recent.precisions[place] * NOISE_VARIANCE >= _STOCK
+        is_long = recent.precisions[place] * NOISE_VARIANCE >= _READY
         copy(recent.rows[place], gain)
         variance = gain[arm] + NOISE_VARIANCE
         add_scaled(self.estimates, (reward - self.estimates[arm]) / variance, gain)
@@ -107,9 +107,9 @@ class PathwisePosterior(NamedTuple):
     @kernel
     def sample(self, rng: Generator, out: np.ndarray) -> None:
         if self.unused[0] == 0:
-            self._restock(rng)
+            self._prepare_samples(rng)
         self.unused[0] -= 1
-        recent, sample = self.recent, self.stock[self.unused[0]]
+        recent, sample = self.recent, self.ready[self.unused[0]]
         recent.weigh_with_noise(sample, rng, recent.weights)
         add_rows(sample, recent.weights, recent.rows[: recent.size[0]])
         for arm in range(len(out)):
@@ -132,7 +132,7 @@ class PathwisePosterior(NamedTuple):
 
     @kernel
     def _settle(self) -> None:
-        """What is left of the stock goes, since it was made for fewer settled rewards."""
+        """The unused samples go, since they were made for fewer settled rewards."""
         settled, recent = self.settled, self.recent
         rows = settled.rows[: settled.size[0]]
         for row in range(len(rows)):
@@ -143,14 +143,14 @@ class PathwisePosterior(NamedTuple):
         recent.size[0] = self.unused[0] = 0
 
     @kernel
-    def _restock(self, rng: Generator) -> None:
+    def _prepare_samples(self, rng: Generator) -> None:
         self._settle()
-        settled, stock = self.settled, self.stock
-        self.prior.draw(rng, stock)
-        for row in range(len(stock)):
-            settled.weigh_with_noise(stock[row], rng, self.weights[row])
-        self.prior.blas.add_product(stock, self.weights, settled.rows[: settled.size[0]])
-        self.unused[0] = len(stock)
+        settled, ready = self.settled, self.ready
+        self.prior.draw(rng, ready)
+        for row in range(len(ready)):
+            settled.weigh_with_noise(ready[row], rng, self.weights[row])
+        self.prior.blas.add_product(ready, self.weights, settled.rows[: settled.size[0]])
+        self.unused[0] = len(ready)
 
 
 def _evidence(most: int, arms: int) -> Evidence:
@@ -160,7 +160,7 @@ def _evidence(most: int, arms: int) -> Evidence:
 
 def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
     """For up to `horizon` rewards. It shares `features`, which a new instance refills."""
-    arms, stocked = len(features), min(_STOCK, horizon)
+    arms, stocked = len(features), min(_READY, horizon)
     played = min(arms, horizon)
     side = max(played, stocked)
     parts = (

@@ -8,7 +8,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from tsvha.arms.body import drop_notes, skip_heading
-from tsvha.arms.cells import Cell, Number, Row, Table, TableError, trimmed
+from tsvha.arms.cells import Cell, Number, Reading, Row, TableError, trimmed
 from tsvha.arms.logs.log import check_size
 
 TOP_ROWS = 5000  # Their cells show what the columns hold.
@@ -28,7 +28,7 @@ class Source(NamedTuple):
     batches: Callable[[Sequence[int]], Iterator[Batch]]  # Of these columns, below the header.
 
 
-def of_rows(table: Table, rows: list[Row], positions: Sequence[int]) -> Batch:
+def of_rows(table: Reading, rows: list[Row], positions: Sequence[int]) -> Batch:
     numeric = {column.position for column in table.numeric.values()}
     columns = {}
     for position in positions:
@@ -49,7 +49,7 @@ def _spelt(cell: Cell) -> str:
     return whole + (fraction and f"{fraction}e-{len(fraction)}") + "%" * cell.percent
 
 
-def open_workbook(content: bytes, table: Table) -> Source:
+def open_workbook(content: bytes, table: Reading) -> Source:
     from tsvha.arms.workbook import read_workbook  # openpyxl is slow to import.
 
     def batches(positions: Sequence[int]) -> Iterator[Batch]:
@@ -61,7 +61,7 @@ def open_workbook(content: bytes, table: Table) -> Source:
     return Source(len(table.rows), batches)
 
 
-def open_parquet(content: BinaryIO, table: Table) -> Source:
+def open_parquet(content: BinaryIO, table: Reading) -> Source:
     import pyarrow.parquet
 
     def read(size: int, positions: Sequence[int]) -> Iterator[Batch]:

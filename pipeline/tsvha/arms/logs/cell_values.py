@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Row, Table, TableError, trimmed
+from tsvha.arms.cells import Reading, Row, TableError, trimmed
 from tsvha.arms.logs.batches import as_text
 from tsvha.arms.logs.log import MAX_TRIALS
 from tsvha.arms.numbers import TRUTH, read_number, settle_mark, strip_money
@@ -27,7 +27,7 @@ _EITHER_MARK = r"^\D*\d{1,3}[.,]\d{3}\D*$"
 class Cells:
     """A batch's column, as its distinct cells and each row's place among them."""
 
-    def __init__(self, table: Table, role: str, array: Any, numbers: NDArray[np.int64]) -> None:
+    def __init__(self, table: Reading, role: str, array: Any, numbers: NDArray[np.int64]) -> None:
         self._table, self._role, self._numbers = table, role, numbers
         if (cells := as_text(array)) is None:
             raise TableError(f"column {table.layout[role]} holds neither numbers nor text.")
@@ -89,7 +89,7 @@ def _mask(array: Any) -> Mask:
     return array.to_numpy(zero_copy_only=False)
 
 
-def settle_batch_mark(table: Table, columns: list[Cells]) -> bool:
+def settle_batch_mark(table: Reading, columns: list[Cells]) -> bool:
     """Whether the decimal mark is now known. Arrow spells Parquet's numbers with a point."""
     if not all(column.is_text for column in columns):
         return True
@@ -98,11 +98,11 @@ def settle_batch_mark(table: Table, columns: list[Cells]) -> bool:
     return settle_mark(table)
 
 
-def _holds_counts(table: Table, role: str) -> bool:
+def _holds_counts(table: Reading, role: str) -> bool:
     return role == "count" or "trials" in table.layout
 
 
-def read_value(table: Table, row: Row, role: str, whole: bool) -> float:
+def read_value(table: Reading, row: Row, role: str, whole: bool) -> float:
     """A reward, or a count, which a replay needs `whole`."""
     if _holds_counts(table, role):
         value = read_count(table, row, role)

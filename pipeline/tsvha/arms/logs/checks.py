@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Table, listed, quoted
+from tsvha.arms.cells import Reading, listed, quoted
 from tsvha.arms.logs.log import Columns, Doubt
 from tsvha.wording import counted, percent
 
@@ -36,7 +36,7 @@ class Arms(NamedTuple):
         return quoted(self.names[arm]) if self.names else "one arm"
 
 
-def what_was_checked(table: Table) -> str:
+def what_was_checked(table: Reading) -> str:
     checked = table.checked
     columns = {"the split over time": (checked.get("time", checked.get("propensity")), "time")}
     if "user" in checked or not table.has_counts:
@@ -47,7 +47,7 @@ def what_was_checked(table: Table) -> str:
     )
 
 
-def check_split(table: Table, arms: Arms, columns: Columns) -> Iterator[Doubt]:
+def check_split(table: Reading, arms: Arms, columns: Columns) -> Iterator[Doubt]:
     signs, uneven = [], set()
     for role, judge in (("time", _uneven_shares), ("propensity", _changing_chances)):
         if role in columns and (found := judge(arms, columns)):
@@ -121,7 +121,7 @@ def _changing_chances(arms: Arms, columns: Columns) -> Finding | None:
     return worst_first, f"had chances from {least:.3g} to {most:.3g}"
 
 
-def check_users(table: Table, arms: Arms, users: NDArray[np.uint64] | None) -> Iterator[Doubt]:
+def check_users(table: Reading, arms: Arms, users: NDArray[np.uint64] | None) -> Iterator[Doubt]:
     if users is None:
         return
     known = users != 0

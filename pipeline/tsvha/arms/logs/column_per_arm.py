@@ -6,7 +6,7 @@ from itertools import takewhile
 import numpy as np
 
 from tsvha.arms.body import holds_a_value
-from tsvha.arms.cells import Cell, Column, Row, Table, TableError, printable
+from tsvha.arms.cells import Cell, Column, Reading, Row, TableError, printable
 from tsvha.arms.header import RESHAPE, header_error
 from tsvha.arms.logs.batches import Source
 from tsvha.arms.logs.cell_values import Cells
@@ -18,7 +18,7 @@ from tsvha.arms.vocabulary import GROUPS, headed
 _NUMBERED = re.compile(r"(?P<stem>.*?)(\d+|(?<![a-z])[a-z])", re.IGNORECASE)
 
 
-def arm_columns(table: Table) -> list[Column]:
+def arm_columns(table: Reading) -> list[Column]:
     """For a file whose header is not a log's: the columns that are arms, if it has such."""
     titles = takewhile(lambda row: not holds_a_value(row), table.rows)
     header = max(titles, key=lambda row: len(row.columns()), default=Row(0, []))
@@ -52,7 +52,7 @@ def _stem(column: Column) -> str | None:
     return match["stem"] if (match := _NUMBERED.fullmatch(column.header)) else None
 
 
-def read_arm_columns(table: Table, source: Source, columns: list[Column]) -> Log:
+def read_arm_columns(table: Reading, source: Source, columns: list[Column]) -> Log:
     sizes, totals = np.zeros(len(columns), np.int64), np.zeros(len(columns))
     for batch in source.batches([column.position for column in columns]):
         for arm, column in enumerate(columns):

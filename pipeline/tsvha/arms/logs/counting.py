@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Table, TableError, listed, printable, quoted
+from tsvha.arms.cells import Reading, TableError, listed, printable, quoted
 from tsvha.arms.logs import checks
 from tsvha.arms.logs.cell_values import Floats
 from tsvha.arms.logs.checks import Arms
@@ -21,7 +21,7 @@ from tsvha.arms.vocabulary import plain
 _NUMBER = re.compile(r"(-?\d+)(?:[.,](\d*?)0*)?")
 
 
-def count_rewards(table: Table, rows: LoggedRows, doubts: list[Doubt]) -> Log:
+def count_rewards(table: Reading, rows: LoggedRows, doubts: list[Doubt]) -> Log:
     columns, arms = rows.columns, _arms(table, rows)
     said = f"in {len(arms.of_row):,} rows"
     if "trials" not in columns:
@@ -55,7 +55,7 @@ def count_rewards(table: Table, rows: LoggedRows, doubts: list[Doubt]) -> Log:
     return described(log, table, checks.what_was_checked(table)).doubted(doubts)
 
 
-def _arms(table: Table, rows: LoggedRows) -> Arms:
+def _arms(table: Reading, rows: LoggedRows) -> Arms:
     names, arm = _ranked(rows.labels["name"], rows.columns.pop("name"))
     check_enough_arms(table, len(names))
     if "test" not in rows.labels:
@@ -82,7 +82,7 @@ def _distinct(codes: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
 
 
 def _totals(
-    table: Table, arms: Arms, columns: Columns, is_binary: bool
+    table: Reading, arms: Arms, columns: Columns, is_binary: bool
 ) -> tuple[Floats, Floats, Floats | None]:
     """Each arm's number of rewards and their total, and any real-valued ones, arm after arm."""
 
@@ -115,7 +115,7 @@ def _totals(
     return sizes, totals, rewards
 
 
-def _playable(table: Table, arms: Arms, sizes: Floats) -> NDArray[np.bool_]:
+def _playable(table: Reading, arms: Arms, sizes: Floats) -> NDArray[np.bool_]:
     kept = sizes > 0
     if idle := np.flatnonzero(~kept).tolist():
         which = listed([*map(arms.called, idle)]) if arms.names else f"{len(idle):,} in all"
@@ -129,7 +129,7 @@ def _playable(table: Table, arms: Arms, sizes: Floats) -> NDArray[np.bool_]:
     return kept & (per_test[arms.tests] >= MIN_ARMS)
 
 
-def _warn_of_spellings(table: Table, names: list[str]) -> None:
+def _warn_of_spellings(table: Reading, names: list[str]) -> None:
     """A join in pandas turns 1 into 1.0. But 01 and 1 are often two codes."""
     spellings: dict[object, list[str]] = {}
     for name in names:
@@ -142,7 +142,7 @@ def _warn_of_spellings(table: Table, names: list[str]) -> None:
         )
 
 
-def _sources(table: Table, per_test: NDArray[Any], sizes: NDArray[Any], is_binary: bool) -> str:
+def _sources(table: Reading, per_test: NDArray[Any], sizes: NDArray[Any], is_binary: bool) -> str:
     layout = table.layout
     link = " times the users in " if "count" in layout else " out of "
     what = f"{len(sizes):,} arms, named in column {layout['name']}"

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Table
+from tsvha.arms.cells import Reading
 from tsvha.arms.logs.batches import Batch, as_text
 
 SAMPLE_ROWS = 200_000  # Of a longer log of users. They show any unevenness that matters.
@@ -18,7 +18,7 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 class Evidence:
-    def __init__(self, table: Table, size: int) -> None:
+    def __init__(self, table: Reading, size: int) -> None:
         self._checked, self._random = table.checked, np.random.default_rng(0)
         self._share = 1 if table.has_counts else SAMPLE_ROWS / max(size, 1)
         self._places: list[NDArray[np.int64]] = []

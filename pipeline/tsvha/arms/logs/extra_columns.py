@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from tsvha.arms.cells import Column, Table
+from tsvha.arms.cells import Column, Reading
 from tsvha.arms.header import LOG_KEYS, header_error
 from tsvha.arms.logs.batches import TOP_ROWS
 from tsvha.arms.logs.log import Doubt
@@ -22,7 +22,7 @@ _MANY = 10  # Fewer values are kinds of user, and a smaller count may be of one 
 _ENOUGH = 1000  # Cells, to tell what kind of number a column holds.
 
 
-def find_extra_columns(table: Table) -> list[Doubt]:
+def find_extra_columns(table: Reading) -> list[Doubt]:
     """Gives a doubt if the rows may stand for several users each."""
     rows = [row for row in table.rows if row.number > table.header.number][:TOP_ROWS]
     rows = [row for row in rows if (name := table.cell(row, "name")) and not is_summary(str(name))]
@@ -56,7 +56,7 @@ def _mostly(test: Callable[[str], object], cells: list[str]) -> bool:
     return sum(bool(test(cell)) for cell in cells) >= 0.9 * len(cells)
 
 
-def _find_counts(table: Table, columns: dict[Column, list[str]]) -> list[Doubt]:
+def _find_counts(table: Reading, columns: dict[Column, list[str]]) -> list[Doubt]:
     """A table of counts has a row for each arm and outcome, as GROUP BY gives it."""
     outcome = next(iter(table.numeric.values()))
     trials = candidates(table.header, table.options)["trials"]
@@ -98,7 +98,7 @@ def _mean_count(cells: list[str]) -> float:
 
 
 def _is_grouped(
-    table: Table, columns: dict[Column, list[str]], count: Column, outcome: Column
+    table: Reading, columns: dict[Column, list[str]], count: Column, outcome: Column
 ) -> bool:
     """Whether no two rows agree in all that they are grouped by, but some differ only in outcome.
 

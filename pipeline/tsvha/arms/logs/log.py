@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Table, TableError, quoted
+from tsvha.arms.cells import Reading, TableError, quoted
 
 MAX_LOG_ROWS = 30_000_000
 MAX_TRIALS = 10**15  # Counts up to here are exact as floats.
@@ -77,7 +77,7 @@ class Log:
         return np.split(self.rewards, np.cumsum(self.sizes)[:-1])
 
 
-def described(log: Log, table: Table, *more: str) -> Log:
+def described(log: Log, table: Reading, *more: str) -> Log:
     """With its arms and how the file was read, under its first line, and the file's warnings."""
     lines = log.understood, _list_arms(log), table.how_read() + table.unused(limit=12), *more
     warnings = tuple(dict.fromkeys(table.warnings))  # An arm may get one in every day's rows.

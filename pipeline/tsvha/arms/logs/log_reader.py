@@ -7,7 +7,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from tsvha.arms.cells import Table, TableError, quoted
+from tsvha.arms.cells import Reading, TableError, quoted
 from tsvha.arms.header import read_header
 from tsvha.arms.logs.log import Log
 from tsvha.arms.reader import NO_OPTIONS, file_format
@@ -49,7 +49,7 @@ def _read(path: str | os.PathLike[str], options: TableOptions, whole_counts: boo
     from tsvha.arms.logs.rows import read_rows
     from tsvha.arms.logs.text_batches import open_text
 
-    table = Table(replace(options, pool=True))
+    table = Reading(replace(options, pool=True))
     with opened(path) as file:
         kind = file_format(file.read(1000), options)
         file.seek(0)

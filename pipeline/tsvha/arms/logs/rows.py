@@ -6,7 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tsvha.arms.cells import Row, Table, TableError, is_nameless, listed, quoted, row_list, trimmed
+from tsvha.arms.cells import (
+    Reading,
+    Row,
+    TableError,
+    is_nameless,
+    listed,
+    quoted,
+    row_list,
+    trimmed,
+)
 from tsvha.arms.logs.batches import Batch, Source
 from tsvha.arms.logs.cell_values import Cells, Mask, read_value, settle_batch_mark
 from tsvha.arms.logs.evidence import Evidence
@@ -30,7 +39,7 @@ class LoggedRows(NamedTuple):
     labels: dict[str, list[str]]
 
 
-def read_rows(table: Table, source: Source, whole_counts: bool) -> LoggedRows:
+def read_rows(table: Reading, source: Source, whole_counts: bool) -> LoggedRows:
     reader = _Reader(table, source.size, whole_counts)
     positions = [column.position for column in table.used.values()]
     for batch in source.batches(positions):
@@ -39,7 +48,7 @@ def read_rows(table: Table, source: Source, whole_counts: bool) -> LoggedRows:
 
 
 class _Reader:
-    def __init__(self, table: Table, size: int, whole_counts: bool) -> None:
+    def __init__(self, table: Reading, size: int, whole_counts: bool) -> None:
         self._table, self._whole_counts = table, whole_counts
         self._is_settled, self._count = False, 0
         self._evidence = Evidence(table, size)

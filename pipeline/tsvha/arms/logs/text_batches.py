@@ -24,7 +24,7 @@ from tsvha.arms.body import (
     skip_heading,
     warn_of_short_rows,
 )
-from tsvha.arms.cells import HEADER_SEARCH_ROWS, Row, Table, row_list
+from tsvha.arms.cells import HEADER_SEARCH_ROWS, Reading, Row, row_list
 from tsvha.arms.logs.batches import Batch, Source, of_rows
 from tsvha.arms.logs.log import check_size
 
@@ -34,7 +34,7 @@ _LONGEST_NOTES = 1000  # Rows.
 _LONGEST_ROW = 20_000  # Characters.
 
 
-def open_text(file: BinaryIO, table: Table) -> Source:
+def open_text(file: BinaryIO, table: Reading) -> Source:
     size, is_utf8 = _survey(file)
     file.seek(0)
     start = file.read(4096)
@@ -66,7 +66,7 @@ def _survey(file: BinaryIO) -> tuple[int, bool]:
 
 
 class _Blocks:
-    def __init__(self, file: BinaryIO, encoding: str, table: Table) -> None:
+    def __init__(self, file: BinaryIO, encoding: str, table: Reading) -> None:
         file.seek(0)
         self._stream, self._table = io.TextIOWrapper(file, encoding, newline=""), table
         self._rows_read = 0
