@@ -30,7 +30,7 @@ FORMATS = {
 NO_OPTIONS = TableOptions()
 
 
-class Reading(NamedTuple):
+class ParsedTable(NamedTuple):
     """A table as it stands in the file, where names may repeat."""
 
     names: list[str]
@@ -52,7 +52,7 @@ def read_arm_table(path: str | os.PathLike[str], options: TableOptions = NO_OPTI
     return ArmTable(made_unique(names), *values[:2], digest, understood, tuple(table.warnings))
 
 
-def parse_table(content: bytes, options: TableOptions) -> Reading:
+def parse_table(content: bytes, options: TableOptions) -> ParsedTable:
     for key in (field.name for field in fields(PoolOptions)):
         if getattr(options, key) is not None:
             raise TableError(f"env.{key} is for a row for each user or day. Set env.pool=true too.")
@@ -76,7 +76,7 @@ def parse_table(content: bytes, options: TableOptions) -> Reading:
         raise too_many_arms()
     values, names = read_values(table), read_names(table)
     check_enough_arms(table, len(names))
-    return Reading(names, values, table)
+    return ParsedTable(names, values, table)
 
 
 def file_format(start: bytes, options: TableOptions) -> str:

@@ -78,7 +78,7 @@ def last_samples(posterior, played, sample_every, rng, samples):
 
 @pytest.mark.parametrize("sample_every", [1, 3, 1000])
 @pytest.mark.parametrize(("arms", "dim", "rank"), [(70, 80, 80), (70, 30, 30), (70, 80, 9)])
-def test_the_pathwise_form_holds_across_stocks(arms, dim, rank, sample_every):
+def test_the_pathwise_form_holds_across_sets_of_samples(arms, dim, rank, sample_every):
     """With a singular prior, and with more recent arms than there is room."""
     numbers, count = np.random.default_rng(2), 1000
     features = numbers.normal(size=(arms, dim)) * (np.arange(dim) < rank) / np.sqrt(rank)

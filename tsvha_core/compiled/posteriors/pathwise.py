@@ -160,13 +160,13 @@ def _evidence(most: int, arms: int) -> Evidence:
 
 def pathwise_posterior(features: np.ndarray, horizon: int) -> PathwisePosterior:
     """For up to `horizon` rewards. It shares `features`, which a new instance refills."""
-    arms, stocked = len(features), min(_READY, horizon)
+    arms, at_once = len(features), min(_READY, horizon)
     played = min(arms, horizon)
-    side = max(played, stocked)
+    side = max(played, at_once)
     parts = (
-        linear_prior(features, horizon, stocked),
+        linear_prior(features, horizon, at_once),
         _evidence(played, arms),
-        _evidence(stocked, arms),
+        _evidence(at_once, arms),
     )
-    room = np.zeros((stocked, arms)), np.zeros(1, np.int64), np.zeros((side, side)), np.zeros(arms)
+    room = np.zeros((at_once, arms)), np.zeros(1, np.int64), np.zeros((side, side)), np.zeros(arms)
     return PathwisePosterior._make((*new_tally(arms), *parts, *room))
