@@ -42,7 +42,7 @@ WITNESS = """
         def weights(self, agents):
             return tsvha_core.C1().weights(agents)
 
-        def _fast_paths(self, agents, posterior):
+        def _chooser(self, agents, posterior):
             if "default_worker" in sys.argv[0]:
                 import ray
 
@@ -50,7 +50,7 @@ WITNESS = """
                 Path({folder!r}, node + ".node").write_text(tsvha_core.__file__)
                 if not Path({folder!r}, "go").exists():
                     time.sleep(0.5)
-            return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
+            return tsvha_core.LinearCombiner._chooser(self, agents, posterior)
 """
 
 # The command, which tells how many blocks each summary took from the cluster, and may lose them.

@@ -75,9 +75,9 @@ def test_a_job_with_its_own_runtime_environment_is_stopped_and_resumed(tmp_path,
                 def weights(self, agents):
                     return tsvha_core.C1().weights(agents)
 
-                def _fast_paths(self, agents, posterior):
+                def _chooser(self, agents, posterior):
                     assert (os.environ["TEAM"], os.environ["OMP_NUM_THREADS"]) == ("ours", "1")
-                    return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
+                    return tsvha_core.LinearCombiner._chooser(self, agents, posterior)
 
                 label = "C1"
         """,

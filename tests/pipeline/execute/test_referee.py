@@ -53,8 +53,8 @@ TIRING = {
                 return [[1], [2, -1], [1 / 3] * 3][agents - 1]
 
             def _fast_paths(self, agents, posterior):
-                spans = [frame.frame.f_locals.get("span") for frame in inspect.stack(0)]
-                if agents == 3 and any(span and span.stop > 400 for span in spans):
+                asked = [frame.frame.f_locals.get("runs") for frame in inspect.stack(0)]
+                if agents == 3 and any(type(runs) is range and runs.stop > 400 for runs in asked):
                     raise RuntimeError("worn out")
                 return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
     """,

@@ -36,9 +36,9 @@ DAWDLING = {
             def weights(self, agents):
                 return [1 / agents] * agents
 
-            def _fast_paths(self, agents, posterior):
+            def _chooser(self, agents, posterior):
                 time.sleep(0.5)
-                return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
+                return tsvha_core.LinearCombiner._chooser(self, agents, posterior)
     """,
 }
 
@@ -168,10 +168,10 @@ def test_a_failed_block_fails_the_study_and_keeps_the_finished_ones(tmp_path, ma
             def weights(self, agents):
                 return [1 / agents] * agents
 
-            def _fast_paths(self, agents, posterior):
+            def _chooser(self, agents, posterior):
                 if len(list(Path({str(tmp_path)!r}).glob("tsvha-store/blocks/*/*.block"))) > 3:
                     {fault}
-                return tsvha_core.LinearCombiner._fast_paths(self, agents, posterior)
+                return tsvha_core.LinearCombiner._chooser(self, agents, posterior)
     """
     write_files(tmp_path, {"combiner/flaky.py": plugin, "combiner/flaky.yaml": "file: flaky.py"})
     study = (*LONG, "policy=vha", "combiner=flaky", "--config-dir", ".")
