@@ -43,8 +43,8 @@ def read(reader: str, path: str, kind: str) -> None:
     import pandas as pd
     import scipy.special  # noqa: F401
 
-    from tsvha.arms import LogOptions
-    from tsvha.arms.logs import counting, read_log, text_batches  # noqa: F401
+    from tsvha.readers import LogOptions
+    from tsvha.readers.logs import counting, read_log, text_batches  # noqa: F401
 
     start = time.process_time()
     if reader == "pandas":

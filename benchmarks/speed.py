@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import tsvha_core as core
 from benchmarks import numpy_baseline
 from benchmarks.rivals import STEPS, in_rivals_python
-from tsvha.arms import MissingDataset, default_data_dir, load_dataset
+from tsvha.readers import MissingDataset, default_data_dir, load_dataset
 
 TS, C3 = core.Thompson(), core.VirtualAgents(core.C3())
 RARE = [0.014, 0.015, 0.016, 0.0175]

@@ -36,7 +36,7 @@ def environment(keys, request):
         }
         return ENVIRONMENTS[keys["env"]](**parsed)
     data_dir = request.getfixturevalue("data_dir")
-    from tsvha.arms import load_dataset
+    from tsvha.readers import load_dataset
 
     return core.Bernoulli(means=load_dataset(keys["env"], fields["objective"], data_dir).means)
 

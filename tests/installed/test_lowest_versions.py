@@ -63,4 +63,4 @@ def test_the_readers_pass_their_tests(python, tmp_path):
     options = ["--disable-plugin-autoload", "-p", "no:cacheprovider", "--basetemp", tmp_path / "t"]
     # The rate of false alarms takes a minute to measure, and no library decides it.
     command = [python, "-m", "pytest", *options, "-k", "not one_clean_log_in_a_hundred"]
-    tsvha("tests/pipeline/arms", cwd=ROOT, env=python_path(), command=command)
+    tsvha("tests/pipeline/readers", cwd=ROOT, env=python_path(), command=command)

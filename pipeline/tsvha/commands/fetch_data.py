@@ -1,6 +1,6 @@
 """Download the paper's data sets."""
 
-from tsvha import arms, terminal
+from tsvha import readers, terminal
 from tsvha.commands.arguments import CommandParser
 from tsvha.config.env_kinds import data_folder
 
@@ -14,4 +14,4 @@ def fetch_data(arguments: list[str]) -> None:
     parser.add_argument("--from", dest="url", metavar="URL", help="a mirror that holds the files")
     parsed = parser.parse(arguments)
     source = {"base_url": parsed.flags.url} if parsed.flags.url else {}
-    arms.fetch_datasets(data_folder(parsed.keys.get("data_dir")), say=terminal.say, **source)
+    readers.fetch_datasets(data_folder(parsed.keys.get("data_dir")), say=terminal.say, **source)

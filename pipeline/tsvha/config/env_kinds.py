@@ -10,13 +10,13 @@ from typing import Any, ClassVar, get_type_hints
 from pydantic import TypeAdapter, ValidationError
 
 import tsvha_core
-from tsvha import arms
-from tsvha.arms.logs import read_pooled_table
+from tsvha import readers
 from tsvha.config.env_source import Source
 from tsvha.config.fields import no_such_key, refusal, whole_float_to_int
 from tsvha.config.log_kinds import LOG_KINDS
 from tsvha.errors import UserError
 from tsvha.paths import absolute
+from tsvha.readers.logs import read_pooled_table
 from tsvha_core.validation import Refusal
 
 
@@ -28,17 +28,17 @@ class _Dataset(Source):
     name: ClassVar[str]
 
     def __post_init__(self) -> None:
-        if self.objective not in list(allowed := arms.OBJECTIVES[self.name.lower()]):
+        if self.objective not in list(allowed := readers.OBJECTIVES[self.name.lower()]):
             raise Refusal("objective", f"must be {' or '.join(allowed)} for {self.name.lower()}")
 
     @property
     def heading(self) -> str:
         return f"{self.name} {self.objective}"
 
-    def read(self, data_dir: Path) -> arms.ArmTable:
-        return arms.load_dataset(self.name.lower(), self.objective, data_dir)
+    def read(self, data_dir: Path) -> readers.ArmTable:
+        return readers.load_dataset(self.name.lower(), self.objective, data_dir)
 
-    def environment(self, table: arms.ArmTable) -> tsvha_core.Environment:
+    def environment(self, table: readers.ArmTable) -> tsvha_core.Environment:
         return tsvha_core.Bernoulli(
             means=table.means, prior_mean=self.prior_mean, prior_sd=self.prior_sd
         )
@@ -57,7 +57,7 @@ class Coupon(_Dataset):
 
 
 @dataclass(frozen=True)
-class TableFile(arms.TableOptions, Source):
+class TableFile(readers.TableOptions, Source):
     path: str = ""
     prior_mean: float | None = None
     prior_sd: float | None = None
@@ -72,12 +72,12 @@ class TableFile(arms.TableOptions, Source):
     def heading(self) -> str:
         return Path(self.path).name
 
-    def read(self, data_dir: Path) -> arms.ArmTable:
+    def read(self, data_dir: Path) -> readers.ArmTable:
         if self.pool:
             return read_pooled_table(self.path, self)
-        return arms.read_arm_table(Path(self.path).expanduser(), self)
+        return readers.read_arm_table(Path(self.path).expanduser(), self)
 
-    def environment(self, table: arms.ArmTable) -> tsvha_core.Environment:
+    def environment(self, table: readers.ArmTable) -> tsvha_core.Environment:
         if table.deviations is None:
             return tsvha_core.Bernoulli(
                 means=table.means, prior_mean=self.prior_mean, prior_sd=self.prior_sd
@@ -107,7 +107,7 @@ _TYPE_WORDS = {str: "text", bool: "true or false", int: "a whole number", float:
 
 
 def data_folder(given: str | None) -> Path:
-    return absolute(given) if given else arms.default_data_dir()
+    return absolute(given) if given else readers.default_data_dir()
 
 
 def env_defaults(kind: object) -> dict[str, Any]:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Self
 
 import tsvha_core
-from tsvha.arms import LogOptions, PoolOptions, logs
 from tsvha.config.env_source import Source
+from tsvha.readers import LogOptions, PoolOptions, logs
 from tsvha_core.validation import Refusal
 
 

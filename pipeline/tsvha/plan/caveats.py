@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsvha.arms.logs import Log
+from tsvha.readers.logs import Log
 from tsvha.wording import counted, number
 
 _LEVEL = 0.05

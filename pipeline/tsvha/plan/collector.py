@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from tsvha.arms.logs import Log
 from tsvha.config.compose import Config
 from tsvha.config.env_kinds import data_folder, env_refusal, env_spec
 from tsvha.config.faults import Faults
@@ -21,6 +20,7 @@ from tsvha.plan.component import read_component
 from tsvha.plan.problem import EnvPlugin, Problem, build_problem, plugin_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy, choose_strategy
+from tsvha.readers.logs import Log
 
 
 class CellCollector:

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from tsvha.arms.logs import Log
 from tsvha.config.log_kinds import Replayed
 from tsvha.errors import UserError
+from tsvha.readers.logs import Log
 
 _MOST_NUMBERS = 50_000
 _ARRAYS = {"arms_per_test": np.int64, "sizes": np.int64, "totals": float, "rewards": float}

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from tsvha import arms
+from tsvha import readers
 from tsvha.config.compose import Composer
 from tsvha.config.faults import Faults
 from tsvha.config.groups import ConfigFolders, without_suffix
@@ -141,7 +141,7 @@ def _add_experiments(
             try:
                 index = collector.add(composer.point(overrides))
                 drafts[name].indices.setdefault(problem, []).append(index)
-            except arms.MissingDataset as error:
+            except readers.MissingDataset as error:
                 if name in names or name not in included:
                     faults.add(error)
                 drafts[name].skipped[problem] = str(error)

@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 import tsvha_core
-from tsvha import arms
-from tsvha.arms.logs import Log
+from tsvha import readers
 from tsvha.config.env_kinds import env_defaults, env_refusal, env_spec
 from tsvha.config.env_source import Source
 from tsvha.config.fields import shown
 from tsvha.plan.assembly import Assembly
 from tsvha.plan.caveats import replay_caveat
 from tsvha.plan.component import Component
+from tsvha.readers.logs import Log
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Problem:
     # Its kind, and each key's checked value.
     keys: dict[str, Any]
     heading: str
-    table: arms.ArmTable | Log | None
+    table: readers.ArmTable | Log | None
     made: tsvha_core.Environment | EnvPlugin
 
     # The other columns are left to summary.csv: a list of means can be long.
@@ -118,7 +118,7 @@ def plugin_problem(plugin: EnvPlugin) -> Problem:
 
 
 def build_problem(
-    node: dict[str, Any], data_dir: Path = Path(), table: arms.ArmTable | Log | None = None
+    node: dict[str, Any], data_dir: Path = Path(), table: readers.ArmTable | Log | None = None
 ) -> Problem:
     """A `table` that is given is not read again."""
     name, spec = str(node["name"]), env_spec(node)

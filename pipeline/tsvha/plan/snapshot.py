@@ -6,8 +6,7 @@ from typing import Any
 
 import yaml
 
-from tsvha import arms
-from tsvha.arms.logs import Log
+from tsvha import readers
 from tsvha.config.env_kinds import env_spec
 from tsvha.config.fields import validated
 from tsvha.config.groups import CELL_GROUPS
@@ -26,6 +25,7 @@ from tsvha.plan.problem import EnvPlugin, Problem, build_problem, plugin_problem
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Experiment, Study, Tuning
+from tsvha.readers.logs import Log
 from tsvha_core.metrics import ERROR_RATE
 
 # Format 1 has no batch, delay, half_life, phases or prior on rates.
@@ -174,7 +174,7 @@ def _problem(node: dict[str, Any], arrays: dict[str, bytes], file: Path) -> Prob
         table = load_log(table, env_spec(node), file)
     elif table:
         frozen: Any = {k: tuple(v) if isinstance(v, list) else v for k, v in table.items()}
-        table = arms.ArmTable(**frozen)
+        table = readers.ArmTable(**frozen)
     return build_problem(node, table=table)
 
 

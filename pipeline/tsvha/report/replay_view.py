@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvha.arms.logs import Log
 from tsvha.plan.cell import Cell
 from tsvha.plan.study import Study
+from tsvha.readers.logs import Log
 from tsvha.report.html_tables import MAX_ROWS, Entry, Table, estimate, measured
 from tsvha.summarise.results import Results, Row, paired_runs
 from tsvha.wording import UNKNOWN, counted, interval, number, percent

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.pipeline.arms.logs.conftest import SHAPES
+from tests.pipeline.readers.logs.conftest import SHAPES
 from tests.support import QUICK, file_contents, history, per_run, summary, tsvha
 from tsvha.store.container import unpack
 
