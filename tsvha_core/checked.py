@@ -11,7 +11,7 @@ from tsvha_core.combiners.linear import LinearCombiner
 from tsvha_core.environments.environment import Environment
 from tsvha_core.environments.resolution import check_resolution
 from tsvha_core.policies.policy import Policy
-from tsvha_core.runs import Runs
+from tsvha_core.runs import Runs, as_runs
 from tsvha_core.simulation import Simulation
 from tsvha_core.traffic import Traffic
 from tsvha_core.validation import Refusal, refusal, whole
@@ -58,8 +58,7 @@ def simulate(
     indices = _run_indices(runs)
     simulation = Simulation(env, policy, horizon, sampler, Traffic(batch, delay, half_life))
     check_simulation(simulation, runs=max(indices[0], indices[-1]) + 1)
-    arrays = simulation.play(indices, whole("seed", seed, 0))
-    return Runs(*(arrays[name] for name in Runs._fields))
+    return as_runs(simulation.play(indices, whole("seed", seed, 0)))
 
 
 def warm_up(

@@ -36,6 +36,10 @@ class Runs(NamedTuple):
     locked: np.ndarray
 
 
+def as_runs(arrays: Arrays) -> Runs:
+    return Runs(*(arrays[name] for name in Runs._fields))
+
+
 def checkpoints(horizon: int) -> np.ndarray:
     """The steps at which runs are recorded: all of a short run, under 300 of a long one.
 

@@ -45,10 +45,8 @@ def _view(cell: Cell, rows: list[Row], results: Results) -> ReplayView:
     is_race = cell.title in results.races
     even = next((row for row in rows if row["policy"] == "uniform" and not is_race), None)
     if even:
-        base, note = (
-            results.cell(even["cell"]).of(REWARD),
-            "Gains are paired with the even split, run by run.",
-        )
+        base = results.cell(even["cell"]).of(REWARD)
+        note = "Gains are paired with the even split, run by run."
     else:
         base = _expected_of_even_split(cell, max(row["runs"] for row in rows))
         note = "Gains are over an even split's exact expected reward."

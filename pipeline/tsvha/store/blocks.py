@@ -12,7 +12,7 @@ from tsvha.errors import Damaged, UserError
 from tsvha.store.cell_result import CellResult, read_result, write_result
 from tsvha.store.container import pack, stated_checksum, unpack, verify
 from tsvha.store.files import write_atomically
-from tsvha_core.runs import Arrays, Runs
+from tsvha_core.runs import Arrays, Runs, as_runs
 
 _BLOCK_NAME = re.compile(r"(\d+)-(\d+)\.block")
 
@@ -119,11 +119,10 @@ class Blocks:
 
     def load(self, key: str, count: int) -> Runs:
         try:
-            arrays = self.find(key, count).load().arrays
+            return as_runs(self.find(key, count).load().arrays)
         except Incomplete as incomplete:
             incomplete.remove_damaged()
             raise
-        return Runs(*(arrays[name] for name in Runs._fields))
 
     def summary(self, key: str, fresh: range) -> CellResult | None:
         """As it was last written, if that can be read. Its statistics are of the runs `fresh`."""

@@ -64,11 +64,7 @@ def prepare(store: Store, most_checked: float) -> str:
     """
     import mlflow
 
-    database, uri, root = (
-        store.mlflow.database,
-        own_uri(store),
-        store.mlflow.artifacts,
-    )
+    database, uri, root = store.mlflow.database, own_uri(store), store.mlflow.artifacts
     last_opener = store.mlflow.last_version
     with locked(store.mlflow.lock), naming_damage():
         version = _version_in(last_opener) if last_opener.exists() else None
