@@ -28,6 +28,9 @@ bounds: false
 tune: false
 tolerance: 0.01
 max_locked_rate: null
+train:
+  generations: 150
+  runs: null
 
 store: null
 remote: null

@@ -8,6 +8,7 @@ import sys
 from tsvha_core.checked import simulate, warm_up
 from tsvha_core.combiners.combiner import Combiner
 from tsvha_core.combiners.dynamic import C3, GuardedC3
+from tsvha_core.combiners.learned import Learned
 from tsvha_core.combiners.linear import C1, C2, LinearCombiner
 from tsvha_core.combiners.predictive import Predictive
 from tsvha_core.combiners.scaled import Scaled
@@ -28,6 +29,7 @@ from tsvha_core.plugins.sample_combiner import SampleCombiner
 from tsvha_core.plugins.score_policy import ScorePolicy
 from tsvha_core.policies.epsilon_thompson import EpsilonThompson
 from tsvha_core.policies.greedy import EpsilonGreedy, Greedy
+from tsvha_core.policies.horizon_gittins import HorizonGittins
 from tsvha_core.policies.imed import IMED
 from tsvha_core.policies.linucb import LinUCB
 from tsvha_core.policies.myopic import Myopic

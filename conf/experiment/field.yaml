@@ -5,8 +5,8 @@ about: >-
 policies:
   - policy=ts
   - policy=vha combiner=c1,c2 agents=2
-  - policy=vha combiner=c3,c3_guarded
-  - policy=uniform,greedy,ucb1,kl_ucb,bayes_ucb,optimistic_ts,imed,optimistic_gittins
+  - policy=vha combiner=c3,c3_guarded,learned
+  - policy=uniform,greedy,ucb1,kl_ucb,bayes_ucb,optimistic_ts,imed,optimistic_gittins,horizon_gittins
 # python -m tools.tuned_settings field_tuning prints each problem's tuned policies.
 problems:
   gaussian2:

@@ -25,17 +25,18 @@ __all__ = [
     "load",
     "rerun",
     "run",
+    "train",
 ]
 
 # The command starts by importing this file, so each name loads on first use. Even `typing` waits.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from tsvha.api.calls import cells, history, load, rerun, run
+    from tsvha.api.calls import cells, history, load, rerun, run, train
     from tsvha.api.stored_study import Study
     from tsvha.errors import RunError, UserError
 else:
     _HOMES = {
-        **dict.fromkeys(("cells", "history", "load", "rerun", "run"), "tsvha.api.calls"),
+        **dict.fromkeys(("cells", "history", "load", "rerun", "run", "train"), "tsvha.api.calls"),
         **dict.fromkeys(("RunError", "UserError"), "tsvha.errors"),
         "Study": "tsvha.api.stored_study",
     }

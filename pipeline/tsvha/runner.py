@@ -7,6 +7,7 @@ import shlex
 import sys
 import traceback
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from tsvha import signals, terminal
@@ -19,17 +20,20 @@ from tsvha.execute.executors import local_cpus
 from tsvha.execute.failures import CellsFailed
 from tsvha.execute.ray_job import warn_of_lost_folders
 from tsvha.execute.traces import Traces, write_traces
+from tsvha.execute.trainer import Trainer
 from tsvha.paths import default_output
 from tsvha.plan.cell import Cell
+from tsvha.plan.learned import learned_of
 from tsvha.plan.snapshot import study_files
 from tsvha.plan.study import Study
+from tsvha.plan.training import Training
 from tsvha.processes import without_pandas
 from tsvha.provenance import provenance
 from tsvha.redaction import redacted
 from tsvha.remote.sharing import sharing
 from tsvha.report.matplotlib_style import Style, read_style
 from tsvha.store.blocks import Blocks, Incomplete
-from tsvha.store.layout import DESCRIPTION
+from tsvha.store.layout import DESCRIPTION, TRAINING, WEIGHTS
 from tsvha.store.output_folder import check_output, publish
 from tsvha.store.records import StudyRecord, now
 from tsvha.store.store import create_store
@@ -51,12 +55,43 @@ def run_study(
 
     If cells fail, the others' results are written, and then CellsFailed is raised.
     """
+    _check_places(study, settings)
+    return _run(study, settings, afresh, {"origin": origin})
+
+
+def run_training(training: Training, settings: Settings) -> Results:
+    """Returns the study that judges it. The one before it stays in the store."""
+    _check_places(training.given, settings, WEIGHTS)
+    name = settings.description.name
+    description = settings.description.changed({"name": name and f"{name} (training)"})
+    own = settings.model_copy(update={"description": description})
+    tuned = _run(training.tuning, own, training=training)
+    learned, column = tuned.record.training(), training.metric.column
+    assert learned
+    values = {row["cell"]: row[column] for row in tuned.rows}
+    study = training.judging(learned["evolution"]["average"], lambda cell: values[cell.index])
+    info = {"origin": tuned.record.id, "judges_training": True}
+    return _run(study, settings, info=info, files={TRAINING: json.dumps(learned).encode()})
+
+
+def _check_places(study: Study, settings: Settings, *more_outputs: str) -> None:
     if settings.executor.address:
         host_and_port(settings.executor.address)
     warn_of_lost_folders(store=settings.store, output=settings.output or default_output(""))
     has_arms = any(cell.problem.table and cell.problem.table.names for cell in study.cells)
     others = ["arms.csv"] * has_arms + ["traces.parquet"] * bool(study.trace)
-    check_output(settings.output or default_output("new"), others)
+    check_output(settings.output or default_output("new"), [*others, *more_outputs])
+
+
+def _run(
+    study: Study,
+    settings: Settings,
+    afresh: bool = False,
+    info: dict[str, Any] | None = None,
+    files: dict[str, bytes] | None = None,
+    training: Training | None = None,
+) -> Results:
+    """`info` and `files` are added to its record. A `training` comes before its cells."""
     style = read_style(settings.style)
     store = create_store(settings.store)
     for note in study.notes:
@@ -64,15 +99,16 @@ def run_study(
     for warning in study.warnings:
         terminal.warn(warning)
 
-    files = _plan_files(study) | {DESCRIPTION: settings.description.encoded()}
+    files = _plan_files(study) | {DESCRIPTION: settings.description.encoded()} | (files or {})
     with (
-        store.new_record(_info(study, settings, origin), files) as record,
+        store.new_record(_info(study, settings, info or {}), files) as record,
         sharing(settings.remote, store, record) as shared,
         tracking(store, record, settings.tracking),
         _recording_the_end(record, afresh),
         signals.stop_outranks_errors(),
     ):
         results = Results(record)
+        trainer = Trainer(training, store, record) if training else None
         with store.blocks_for(record, afresh) as blocks:
             failures = simulate_study(
                 study,
@@ -81,30 +117,32 @@ def run_study(
                 settings.executor,
                 _import_writers,
                 None if afresh else shared,
+                None if trainer and trainer.is_done else trainer,
             )
             if len(failures) == len(study.cells):
                 raise CellsFailed(failures, len(study.cells))
-            _print_ranking(results)
+            if not training:
+                _print_ranking(results)
             terminal.status("Writing the report…")
             cpus = local_cpus(settings.executor)
-            experiments = _write_outputs(study, results, blocks, style, cpus)
-        output = settings.output or default_output(record.id)
-        publish(record.output, output)
-        record.info.update(output=str(output), experiments=experiments)
+            record.info["experiments"] = _write_outputs(study, results, blocks, style, cpus)
+        if not training:
+            output = settings.output or default_output(record.id)
+            publish(record.output, output)
+            record.info["output"] = str(output)
         if not failures:
             record.update(status="finished", ended=now())
-        for part in describe_verdicts(results):
-            terminal.say("\n" + part)
-        terminal.say(f"\nResults: {output}\nReport:  {output / 'report.html'}")
+        if not training:
+            _print_ending(results, output)
         if failures:
             raise CellsFailed(failures, len(study.cells))
     return results
 
 
-def _info(study: Study, settings: Settings, origin: str | None) -> dict[str, Any]:
+def _info(study: Study, settings: Settings, more: dict[str, Any]) -> dict[str, Any]:
     is_named = any(experiment.name != "default" for experiment in study.experiments)
     words = (abridged(redacted(word), IN_A_COLUMN) for word in sys.argv[1:])
-    optional = {"baseline": study.baseline, "origin": origin, "style": settings.style}
+    optional = {"baseline": study.baseline, **more, "style": settings.style}
     return {
         "name": study.name,
         "command": shlex.join(["tsvha", *words]),
@@ -181,6 +219,14 @@ def _print_ranking(results: Results) -> None:
         terminal.say("\n" + ranking)
 
 
+def _print_ending(results: Results, output: Path) -> None:
+    for part in describe_verdicts(results):
+        terminal.say("\n" + part)
+    terminal.say(f"\nResults: {output}\nReport:  {output / 'report.html'}")
+    if results.record.info.get("judges_training"):
+        terminal.say(f"Weights: {output / WEIGHTS}")
+
+
 def _import_writers() -> None:
     """Matplotlib imports its PDF backend when that is first used."""
     for name in ("tsvha.report.study_report", "matplotlib.backends.backend_pdf"):
@@ -207,6 +253,8 @@ def _write_outputs(
     ):
         with without_pandas():
             write_tables(folder, results)
+        if results.record.info.get("judges_training") and (learned := learned_of(study.cells[0])):
+            (folder / WEIGHTS).write_text(str(learned.content), encoding="utf-8")
         traces = Traces({}, [])
         if study.trace:
             traces = write_traces(folder / "traces.parquet", study, results)

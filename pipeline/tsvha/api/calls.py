@@ -1,4 +1,4 @@
-"""`run`, `rerun`, `load`, `history` and `cells`."""
+"""`run`, `rerun`, `train`, `load`, `history` and `cells`."""
 
 from __future__ import annotations
 
@@ -59,6 +59,18 @@ def rerun(
         tsvha.rerun("latest", runs=200, agents=[2, 3, 5])
     """
     return _launch(["rerun", os.fspath(study)], overrides, config_dir, keys)
+
+
+def train(*overrides: str, config_dir: Folder = None, **keys: Any) -> Study:
+    """Learn a combiner as `tsvha train -m` does, and return the study that judges it.
+
+    The arguments are those of `run`, without the policies. The study's `combiner` is the result.
+
+    Example:
+        study = tsvha.train("train.generations=5", env="bernoulli", horizon=100, runs=100)
+        tsvha.run(env="bernoulli", horizon=100, combiner=study.combiner)
+    """
+    return _launch(["train"], overrides, config_dir, keys)
 
 
 def _launch(

@@ -79,10 +79,12 @@ def _run() -> tuple[str, str]:
             sys.argv[1:] = order["arguments"]
             terminal.relay_to(_send, order["is_live"])
             threading.Thread(target=_stop_with_the_caller, daemon=True).start()
-            from tsvha.commands.launch import run
+            from tsvha.commands import launch, train
             from tsvha.plan.objects import as_config
 
-            results = run(order["arguments"], as_config(_unpacked(order.pop("parcel"))))
+            words, given = order["arguments"], as_config(_unpacked(order.pop("parcel")))
+            is_training = words[0] == "train"
+            results = train.run(words[1:], given) if is_training else launch.run(words, given)
         assert results
         return "study", str(results.record.folder)
     except (UserError, RunError, OSError) as error:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from tsvha.api.exhibits import FIGURE_PIXELS, FigureFiles, TableText, find_figure, find_table
 from tsvha.api.screens import notebook_shell
 from tsvha.errors import UserError
+from tsvha.store.layout import WEIGHTS
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from tsvha.summarise.results import Results
+    from tsvha_core import Learned
 
 _MOST_FIGURES = 12
 _MOST_ROWS = 200
@@ -62,6 +64,14 @@ class Study:
     def report(self) -> Path | None:
         """The store's copy of report.html, if the study got that far."""
         return self._record.output_files().get("report.html")
+
+    @property
+    def combiner(self) -> Learned | None:
+        """What was learned, if this is the study that ends a training."""
+        from tsvha_core import Learned
+
+        file = self._record.output_files().get(WEIGHTS)
+        return Learned(file) if file else None
 
     @cached_property
     def summary(self) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """The commands. Each is imported only when it is used."""
 
 COMMANDS = {
+    "train": "train:train",
     "history": "history:history",
     "show": "history:show",
     "describe": "describe:describe",
@@ -48,12 +49,12 @@ Options:
   --version
 
 Commands (each takes --help):
+  train                          learn a combiner for your problem, and judge it
   history, show, report, rerun   list, print, compare, and repeat or vary past studies
   describe                       change a study's name, note and tags
   ui, sync                       open MLflow; upload what it is missing
   push, pull                     copy studies to and from a shared folder or a bucket
   store, forget, prune           show the store's size; drop studies; drop unused blocks
-  fetch-data                     download the data sets
-  completion                     tab completion: eval "$(tsvha completion)"
+  fetch-data, completion         download the data sets; set up tab completion
 
 A stopped study goes on where it left off when you run the same command again."""

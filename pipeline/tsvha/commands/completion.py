@@ -47,7 +47,7 @@ def completion(arguments: list[str]) -> None:
 
 
 def _candidates(earlier: list[str], word: str) -> set[str]:
-    if not earlier or (command := earlier[0]) not in COMMANDS:
+    if not earlier or (command := earlier[0]) not in COMMANDS or command == "train":
         return _for_a_study(earlier, word)
     named = next((w.removeprefix("store=") for w in earlier if w.startswith("store=")), None)
     names = Store(store_folder(named)).names() if command in _TAKE_STUDIES else {}

@@ -43,7 +43,7 @@ def run(arguments: list[str], given: Sweep | None = None) -> "Results | None":
         if not is_identical:
             raise RunError('The numbers are not the same. load("latest") has the new ones.')
         return results
-    flags = _flags(arguments)
+    flags = parse_flags(arguments)
     folders = ConfigFolders(flags.config_dir, without_suffix(flags.config_name))
     study, settings = plan_study(flags.overrides, folders, flags.multirun, given)
     if flags.cfg:
@@ -55,7 +55,7 @@ def run(arguments: list[str], given: Sweep | None = None) -> "Results | None":
     return run_study(study, settings)
 
 
-def _flags(arguments: list[str]) -> argparse.Namespace:
+def parse_flags(arguments: list[str]) -> argparse.Namespace:
     parser = Parser("tsvha", add_help=False, allow_abbrev=False)
     parser.add_argument("overrides", nargs="*")
     parser.add_argument("-m", "--multirun", action="store_true")

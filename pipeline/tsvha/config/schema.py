@@ -99,14 +99,20 @@ class ExecutorConfig(Schema):
     block_runs: Whole | None = between(1, limits.MAX_RUNS, default=None)
 
 
+class TrainConfig(Schema):
+    generations: Whole = between(1, limits.MAX_GENERATIONS)
+    runs: Whole | None = between(1, limits.MAX_TRAINING_RUNS)
+
+
 class Settings(Schema):
-    """How a study is run and where it goes. None of it changes a number."""
+    """How a study is run and where it goes. None of it changes the numbers of a planned cell."""
 
     store: Path
     remote: Address | None = None
     output: Path | None
     executor: ExecutorConfig
     tracking: TrackingConfig
+    train: TrainConfig
     description: InstanceOf[Description] = Description()
     style: str | None = None
 

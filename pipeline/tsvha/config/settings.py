@@ -4,7 +4,7 @@ import os
 
 from tsvha.config.compose import Config
 from tsvha.config.fields import validated
-from tsvha.config.schema import ExecutorConfig, Settings, StudyConfig
+from tsvha.config.schema import ExecutorConfig, Settings, StudyConfig, TrainConfig
 from tsvha.config.tracking import resolve_tracking
 from tsvha.paths import absolute, store_folder
 from tsvha.remote.address import remote_address
@@ -28,6 +28,7 @@ def resolve_settings(config: Config) -> Settings:
         output=absolute(study.output) if study.output else None,
         executor=validated(ExecutorConfig, executor, "executor."),
         tracking=resolve_tracking(config["tracking"]),
+        train=validated(TrainConfig, config["train"], "train."),
         description=Description().changed({"name": config["name"], "note": config["note"]} | tags),
         style=study.style,
     )

@@ -15,7 +15,7 @@ from tsvha.execute.task import Executor, Outcome, Work
 from tsvha.plan.cell import Cell
 
 # They are made one after another, before it is known whether they are needed.
-_MOST_FORKS = 8
+MOST_FORKS = 8
 # Until Ray's workers have loaded their code.
 _RAY_START_SECONDS = 8.0
 # Beside this much work the start is hardly felt, even if Ray brings no more CPUs.
@@ -40,7 +40,7 @@ def auto_executor(
         executor = None
         if sys.platform == "linux":
             with suppress(OSError):
-                forks = Forks(cells, min(local_cpus(config), _MOST_FORKS))
+                forks = Forks(cells, min(local_cpus(config), MOST_FORKS))
                 executor = _AutoExecutor(
                     config, cells, schedule, stack.enter_context(closing(forks)), stack
                 )

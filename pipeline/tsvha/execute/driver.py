@@ -11,7 +11,7 @@ from functools import partial
 from tsvha import signals, terminal
 from tsvha.config.schema import ExecutorConfig
 from tsvha.errors import RunError
-from tsvha.execute.auto import auto_executor
+from tsvha.execute.auto import MOST_FORKS, auto_executor
 from tsvha.execute.chores import Chores
 from tsvha.execute.executors import local_cpus, started_executor, warn_of_missing_cpus
 from tsvha.execute.failures import Failures, name_of, recorded
@@ -20,6 +20,7 @@ from tsvha.execute.referee import Referee
 from tsvha.execute.schedule import Job, Schedule
 from tsvha.execute.summaries import Summaries
 from tsvha.execute.task import Executor, Failed, Finished, Outcome, SummaryTask, Task
+from tsvha.execute.trainer import Trainer
 from tsvha.plan.races import heats
 from tsvha.plan.recipe import Recipe
 from tsvha.plan.study import Study
@@ -43,12 +44,16 @@ def simulate_study(
     config: ExecutorConfig,
     meanwhile: Callable[[], None],
     sharing: Sharing | None = None,
+    trainer: Trainer | None = None,
 ) -> Failures:
-    """`meanwhile` is called while the workers load their code, if there is work for them."""
+    """`meanwhile` is called while the workers load their code, if there is work for them.
+
+    A `trainer` has the workers first.
+    """
     with closing(Chores(local_cpus(config))) as chores:
         driver = _Driver(study, record, blocks, config, chores, sharing)
         try:
-            driver.run(meanwhile)
+            driver.run(meanwhile, trainer)
         finally:
             # Saved with the study's end, however that comes.
             record.info.setdefault("provenance", {})["cpus"] = sorted(driver.cpu_types)
@@ -84,21 +89,31 @@ class _Driver:
         self.failures: Failures = {}
         self.cpu_types: set[str] = set()
 
-    def run(self, meanwhile: Callable[[], None]) -> None:
+    def run(self, meanwhile: Callable[[], None], trainer: Trainer | None) -> None:
         has_workers = self._config.kind != "inline"
         with ExitStack() as stack:
             forked, cells = None, [job.cell for job in self._jobs]
-            if self._config.kind == "auto":
+            # Training has no schedule that would tell the forks to hand over.
+            if self._config.kind == "auto" and not (
+                trainer and local_cpus(self._config) > MOST_FORKS
+            ):
                 # Before any chore has begun.
                 forked = stack.enter_context(auto_executor(self._config, cells, self._schedule))
-            self._plan_first_jobs()
+
+            def start() -> Executor:
+                warn_of_missing_cpus(self._config)
+                return forked or stack.enter_context(started_executor(self._config, cells))
+
             executor: Executor | None = None
+            if trainer:
+                trainer.run(executor := start())
+                self._progress.restart()
+            self._plan_first_jobs()
             while self._schedule.runs_left or self._summaries or self._chores.pending:
                 signals.raise_if_stopping()
                 if executor is None and self._schedule.runs_left:
-                    warn_of_missing_cpus(self._config)
                     # Only now, so that a repeated study never starts Ray.
-                    executor = forked or stack.enter_context(started_executor(self._config, cells))
+                    executor = start()
                     self._submit(executor)
                     # Inline, the block's own thread is importing, and the two could deadlock.
                     if has_workers:

@@ -11,10 +11,11 @@ import queue
 import signal
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import psutil
 
@@ -95,7 +96,7 @@ class Forks:
             while task := self._waiting.get():
                 outcome = None
                 with contextlib.suppress(Exception):
-                    connection.send((task.cell, task.span) if isinstance(task, Task) else task)
+                    connection.send(_with_recipe(task, lambda cell: None))
                     outcome = self._await(pid, connection)
                 self._activities.pop(pid, None)
                 self._ended.put((task, outcome))
@@ -115,6 +116,11 @@ class Forks:
                 return None
 
 
+def _with_recipe(task: Work, recipe_of: Callable[[int], Any]) -> Work:
+    """A task travels without its recipe, since a fork has the cells."""
+    return replace(task, recipe=recipe_of(task.cell)) if isinstance(task, Task) else task
+
+
 def _fork(cells: Sequence[Cell]) -> tuple[int, Connection]:
     ours, theirs = Pipe()
     driver = os.getpid()
@@ -131,8 +137,7 @@ def _serve(connection: Connection, cells: Sequence[Cell], driver: int) -> NoRetu
     try:
         _leave_the_driver(connection.fileno())
         while os.getppid() == driver:
-            order = connection.recv()
-            task = Task.of(cells[order[0]], order[1]) if isinstance(order, tuple) else order
+            task = _with_recipe(connection.recv(), lambda cell: cells[cell].recipe)
             with reported(connection.send, _REPORT_SECONDS):
                 try:
                     outcome = task.run()

@@ -24,13 +24,16 @@ class Progress:
         # Nobody knows how many rounds will follow.
         self._scope = " in this round" * is_race
         self._is_terminal = terminal.is_live()
-        self._shown_at = time.monotonic() - (0 if self._is_terminal else _LINE_SECONDS / 2)
-        self._started = self._result_at = time.monotonic()
+        self.restart()
         self._runs_under_way = 0.0
         # When the last line had an estimate: its time, and the work done by then.
         self._steady: tuple[float, float] | None = None
         # The time between such lines and the work done in it, which leave compiling out.
         self._elapsed = self._worked = 0.0
+
+    def restart(self) -> None:
+        self._shown_at = time.monotonic() - (0 if self._is_terminal else _LINE_SECONDS / 2)
+        self._started = self._result_at = time.monotonic()
 
     def note_result(self) -> None:
         self._result_at = time.monotonic()

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 import tsvha_core
 from tsvha.errors import UserError, describe
 from tsvha.execute.activity import Activity, preparing, simulating
 from tsvha.plan.cell import Cell
 from tsvha.plan.recipe import Recipe
+from tsvha.plan.rivals import with_weights
 from tsvha.provenance import cpu_type
 from tsvha.store.blocks import Incomplete, StoredRuns, pack_block
 from tsvha.store.cell_result import CellResult
@@ -36,7 +39,12 @@ class Failed(NamedTuple):
     traceback: str = ""
 
 
-Outcome = Finished | CellResult | Failed | Incomplete
+class Scores(NamedTuple):
+    # A row for each candidate of a trial, with its metric in each run.
+    values: np.ndarray
+
+
+Outcome = Finished | Scores | CellResult | Failed | Incomplete
 
 
 @dataclass(frozen=True)
@@ -58,20 +66,40 @@ class Task:
         if tsvha_core.source_hash() != self.source_hash:
             raise RuntimeError("the worker's tsvha_core is not the driver's. Was it just edited?")
         try:
-            before = time.monotonic()
-            with preparing(self.cell):
-                self.recipe.play(range(0))
-            compile_seconds = time.monotonic() - before
-            started = time.thread_time()
-            with simulating(self.cell, self.recipe.setup.horizon):
-                arrays, measured = self.recipe.play(self.span)
-            cpu_seconds = time.thread_time() - started
-            pack = partial(pack_block, span=self.span, cpu=cpu_type())
-            packed = pack(self.key, arrays=arrays | measured)
-            plain = pack(self.recipe.runs_key, arrays=arrays) if measured else None
-            return Finished(packed, cpu_seconds, compile_seconds, plain=plain)
+            return self._play()
         except (Exception, SystemExit) as error:
             return failure(error)
+
+    def _play(self) -> Outcome:
+        before = time.monotonic()
+        with preparing(self.cell):
+            self.recipe.play(range(0))
+        compile_seconds = time.monotonic() - before
+        started = time.thread_time()
+        with simulating(self.cell, self.recipe.setup.horizon):
+            arrays, measured = self.recipe.play(self.span)
+        cpu_seconds = time.thread_time() - started
+        pack = partial(pack_block, span=self.span, cpu=cpu_type())
+        packed = pack(self.key, arrays=arrays | measured)
+        plain = pack(self.recipe.runs_key, arrays=arrays) if measured else None
+        return Finished(packed, cpu_seconds, compile_seconds, plain=plain)
+
+
+@dataclass(frozen=True)
+class Trial(Task):
+    """Play a block's runs with each of some learned combiners, and keep only one metric."""
+
+    # The content of each one's combiner.json, by its place in the generation.
+    candidates: dict[int, str]
+    metric: Metric
+
+    def _play(self) -> Outcome:
+        values = []
+        for content in self.candidates.values():
+            arrays, measured = with_weights(self.recipe, content).play(self.span)
+            own = self.metric.measure(arrays | measured)
+            values.append(own[:, -1].astype(float) if self.metric.has_curve else own)
+        return Scores(np.array(values, float))
 
 
 @dataclass(frozen=True)

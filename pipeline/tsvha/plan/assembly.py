@@ -59,7 +59,7 @@ class Assembly:
         """Its part of a cell's key. What is frozen has the content of any array or file."""
         if self.frozen:
             return {"frozen": self.frozen.digest}
-        parts = {part.group: (part.class_name, part.parameters) for part in self.components}
+        parts = {part.group: part.identity for part in self.components}
         return parts | {"frozen": None}
 
     def _original(self) -> Any:

@@ -19,6 +19,7 @@ from tsvha.config.settings import resolve_settings, study_config
 from tsvha.errors import UserError
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component, read_component
+from tsvha.plan.learned import is_learned, read_learned
 from tsvha.plan.plugin_file import PluginFile
 from tsvha.plan.problem import EnvPlugin, Problem, Table, build_problem, plugin_problem
 from tsvha.plan.recipe import Recipe
@@ -74,7 +75,7 @@ class CellCollector:
         return kept.index
 
     def cells(self) -> tuple[Cell, ...]:
-        titles = _numbered({(r.problem, r.setup): c.title for r, c in self._cells.items()})
+        titles = numbered({(r.problem, r.setup): c.title for r, c in self._cells.items()})
         labels = _labels({s: s.label for s in self._strategies.values()})
         return tuple(
             replace(cell, title=titles[r.problem, r.setup], label=labels[r.strategy])
@@ -136,6 +137,8 @@ class CellCollector:
         return self._distinct(plugin_problem(EnvPlugin(self._component("env", node, folders))))
 
     def _component(self, group: str, node: Config, folders: dict[str, Path]) -> Component:
+        if group == "combiner" and is_learned(node):
+            return read_learned(node, folders.get("combiner.path"))
         return read_component(group, node, folders, self._files)
 
     def _strategy(self, policy: Component, combiner: Component, config: CellConfig) -> Strategy:
@@ -164,10 +167,10 @@ def _labels(own: dict[Strategy, str]) -> dict[Strategy, str]:
     def detail(strategy: Strategy) -> str:
         return strategy.parameters(IN_A_TITLE) or strategy.components[-1].name
 
-    return _numbered({s: t if uses[t] == 1 else f"{t} ({detail(s)})" for s, t in own.items()})
+    return numbered({s: t if uses[t] == 1 else f"{t} ({detail(s)})" for s, t in own.items()})
 
 
-def _numbered(names: dict) -> dict:
+def numbered(names: dict) -> dict:
     seen: Counter[str] = Counter()
     unique = {}
     for owner, name in names.items():

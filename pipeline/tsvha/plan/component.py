@@ -53,6 +53,11 @@ class Component:
         values = self.defaults | self.parameters
         return {f"{self.group}.{key}": in_a_column(value) for key, value in values.items()}
 
+    @property
+    def identity(self) -> tuple[Any, ...]:
+        """Its part of a cell's key, unless it is a plug-in."""
+        return self.class_name, self.parameters
+
     def build(self, **extra: Any) -> Any:
         make = chosen = self.find_class()
         self._check_parameter_names(chosen)

@@ -18,6 +18,7 @@ from tsvha.errors import UserError
 from tsvha.plan.assembly import Assembly
 from tsvha.plan.cell import Cell
 from tsvha.plan.component import Component
+from tsvha.plan.learned import LearnedComponent
 from tsvha.plan.plugin_file import PluginFile
 from tsvha.plan.problem import Problem
 
@@ -41,6 +42,7 @@ class KeptOptions:
     # If not, no plug-in's file is run.
     rebuilds: bool
     keeps_tables: bool
+    keeps_weights: bool
 
     def __post_init__(self) -> None:
         self._options: dict[tuple[str, str], Given] = {}
@@ -90,7 +92,10 @@ class KeptOptions:
         whole, options = self.revived(assembly), {}
         kept = Kept(whole, self.obstacles.get(whole, "")) if whole.kept else None
         for part in whole.components:
-            node = {"name": part.name, "class": part.class_name, **part.parameters}
+            given = part.parameters
+            if isinstance(part, LearnedComponent) and not kept:
+                given = part.arguments | ({} if self.keeps_weights else {"content": None})
+            node = {"name": part.name, "class": part.class_name, **given}
             node |= {"file": kept or part.plugin} if is_plugin(part) else {}
             options[part.group] = self._option(part.group, node)
         return options

@@ -13,7 +13,14 @@ from tsvha.config.groups import ConfigFolders, without_suffix
 from tsvha.config.layers import is_overlay
 from tsvha.config.log_kinds import CONTEXT_KEYS
 from tsvha.config.overrides import Matched, Sweep, parse_overrides
-from tsvha.config.schema import CellConfig, RaceConfig, Settings, StudyConfig, is_study_wide
+from tsvha.config.schema import (
+    CellConfig,
+    RaceConfig,
+    Settings,
+    StudyConfig,
+    TrainConfig,
+    is_study_wide,
+)
 from tsvha.errors import UserError
 from tsvha.experiments.definition import Definition
 from tsvha.experiments.loading import load_experiments
@@ -21,6 +28,7 @@ from tsvha.plan.baseline import with_baseline
 from tsvha.plan.cell import Cell
 from tsvha.plan.collector import CellCollector
 from tsvha.plan.experiment_check import check_experiment
+from tsvha.plan.learned import misuses
 from tsvha.plan.measuring import find_plugins, measured, name_of
 from tsvha.plan.metric_plugin import MetricPlugin
 from tsvha.plan.recipe import Unsuited
@@ -75,6 +83,7 @@ def finish_study(
     study = replace(study, warnings=warnings)
     study = _with_metrics(study, drafts, collector.options, folders, kept_metrics)
     study = measured(_raced(study, drafts, typed, collector))
+    study = replace(study, warnings=(*study.warnings, *misuses(study)))
     return with_baseline(study, collector.options.baseline)
 
 
@@ -193,6 +202,7 @@ def _idle_keys(typed: Sweep, cells: tuple[Cell, ...]) -> list[str]:
         "max_runs": ("precision=", lambda cell: cell.config.precision),
         "env.instance": ("env.redraw=false", lambda cell: not cell.problem.env.redraw),
     }
+    needs |= {f"train.{key}": ("tsvha train", lambda _: False) for key in TrainConfig.model_fields}
     if all(cell.problem.keys["kind"] == "log" for cell in cells):
         need = "env.context_columns", lambda cell: _has_contexts(cell.problem.keys)
         needs |= {f"env.{key}": need for key in CONTEXT_KEYS}

@@ -22,6 +22,7 @@ from tsvha.plan.component import Component
 from tsvha.plan.kept_logs import dump_log, load_log, log_files
 from tsvha.plan.kept_plugins import array_files, dump_frozen, load_frozen, split_arrays
 from tsvha.plan.kept_tables import KeptTables, dump_table, held_tables, is_row_table, table_files
+from tsvha.plan.learned import LearnedComponent
 from tsvha.plan.measuring import measured
 from tsvha.plan.metric_plugin import MetricPlugin
 from tsvha.plan.plugin_file import PluginFile
@@ -220,4 +221,5 @@ def _assembly(kind: type, node: dict[str, Any], arrays: dict[str, bytes], file: 
 
 def _component(node: dict[str, Any]) -> Component:
     name, source = node.pop("file"), node.pop("source")
-    return Component(**node, plugin=None if source is None else PluginFile(name, source))
+    kind = LearnedComponent if "content" in node else Component
+    return kind(**node, plugin=None if source is None else PluginFile(name, source))

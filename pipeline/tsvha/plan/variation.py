@@ -34,7 +34,8 @@ def vary_study(past: Study, typed: Sweep, composer: Composer) -> tuple[Study, Se
         raise UserError("experiment: a past study has its own cells. Run the experiment itself.")
     refuse_metric_keys(typed)
     touched, folders = {key.partition(".")[0] for key in typed}, composer.folders
-    kept = KeptOptions(folders, not touched.isdisjoint(NAMING), "env.path" not in typed)
+    keeps_files = "env.path" not in typed, "combiner.path" not in typed
+    kept = KeptOptions(folders, not touched.isdisjoint(NAMING), *keeps_files)
     collector = KeptCollector()
     # A race adds its TS again.
     cells = past.cells[: past.tuning.racing_cells if past.tuning else None]

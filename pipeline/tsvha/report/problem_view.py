@@ -7,8 +7,9 @@ import numpy as np
 
 from tsvha.execute.traces import FirstRun
 from tsvha.experiments.definition import PanelDefinition
+from tsvha.plan.learned import learned_of
 from tsvha.plan.study import Study
-from tsvha.report import arms_view, trace_figure, which_n
+from tsvha.report import arms_view, learned_view, trace_figure, which_n
 from tsvha.report.claims_view import Finding
 from tsvha.report.gallery import Exhibit, Gallery
 from tsvha.report.html_tables import Table, asked_tables, ranking_table
@@ -20,6 +21,7 @@ from tsvha.report.sweep_grid import points_of
 from tsvha.report.sweep_view import SweepView
 from tsvha.report.table_files import TableFiles
 from tsvha.summarise.results import Results, Row, is_blank
+from tsvha.summarise.training_story import training_story
 from tsvha.wording import listed
 from tsvha_core import Environment
 from tsvha_core.metrics import METRICS, Metric, is_logged
@@ -27,6 +29,7 @@ from tsvha_core.metrics import METRICS, Metric, is_logged
 # Declared panels are always drawn. These bound what a large grid adds to them.
 MAX_PROBLEMS = 40
 MAX_OTHER_FIGURES = 36
+_MOST_LEARNED = 2
 
 
 @dataclass
@@ -48,6 +51,9 @@ class ProblemView:
     arms: Table | None = None
     arms_exhibit: Exhibit | None = None
     trace: Exhibit | None = None
+    # How a training fared, and what learned combiners do.
+    training: str = ""
+    learned: list[Exhibit] = field(default_factory=list)
     # From its experiment.
     choices: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -95,6 +101,7 @@ class ProblemViewer:
         view.contexts = _contexts_note(self._cells[rows[0]["cell"]].problem.env, rows[0])
         view.asked = list(asked_tables(standings, results))
         view.race = view_race(results, outcome) if outcome else None
+        view.training = training_story(results, title)
         view.failed = [cell.label for cell in self._failed if cell.title == view.title]
         self._add_tables(view, name)
         self._add_panels(view, panels or {})
@@ -104,6 +111,7 @@ class ProblemViewer:
         before = len(self._gallery.stems)
         if panels is None:
             self._add_panels(view, _usual_panels(name, rows[0]))
+        self._add_learned(view, name)
         self._add_sweeps(view, name, rows)
         self._add_arms(view, name)
         if self._first_runs:
@@ -125,6 +133,16 @@ class ProblemViewer:
                 continue
             view.exhibits.append(self._gallery.add(drawn.drawing, name, drawn.caption, panel=panel))
             view.caveats += [caveat for caveat in drawn.caveats if caveat not in view.caveats]
+
+    def _add_learned(self, view: ProblemView, name: str) -> None:
+        rows = [row for row in view.standings.rows if learned_of(self._cells[row["cell"]])]
+        for row in rows[:_MOST_LEARNED]:
+            drawing, caption = learned_view.behaviour(self._cells[row["cell"]], row)
+            view.learned.append(self._gallery.add(drawing, f"learned-{name}", caption))
+        if view.training and (training := self._results.record.training()):
+            place = list(dict.fromkeys(cell.title for cell in self._cells)).index(view.title)
+            drawing, caption = learned_view.learning_curve(training, place, view.standings.metric)
+            view.learned.append(self._gallery.add(drawing, f"training-{name}", caption))
 
     def _add_sweeps(self, view: ProblemView, name: str, rows: list[Row]) -> None:
         points = points_of(self._cells, rows)

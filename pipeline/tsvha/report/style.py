@@ -51,6 +51,8 @@ _NAMED = {
     "Top-two-TS": Look(_OLIVE, "*", DASH_DOT),
     "IMED": Look(_OLIVE, "D", DASHED),
     "Optimistic-Gittins": Look(_WINE, "d", SOLID),
+    "Horizon-Gittins": Look(_INDIGO, "d", DASHED),
+    "TS-VHA-learned": Look(_RED, "D", SOLID),
     "Uniform": Look(_GREY, "s", DOTTED),
     "STS(ε=0.05)": Look(_RED, "P", DOTTED),
     "STS(ε=0.5)": Look(_ORANGE, "X", DOTTED),

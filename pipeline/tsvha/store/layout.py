@@ -17,7 +17,8 @@ USUAL_OUTPUTS = (
     "report.html",
 )
 PICTURE = r"figures/[\w-]*\.png"
-_NAMED_OUTPUTS = (*USUAL_OUTPUTS, "arms.csv", "traces.parquet", "differences.csv")
+WEIGHTS, TRAINING = "combiner.json", "training.json"
+_NAMED_OUTPUTS = (*USUAL_OUTPUTS, WEIGHTS, "arms.csv", "traces.parquet", "differences.csv")
 _IN_FOLDERS = (PICTURE, r"figures/[\w-]*\.pdf", r"tables/[\w-]*\.(tex|md)")
 OUTPUT = "|".join([*map(re.escape, _NAMED_OUTPUTS), *_IN_FOLDERS])
 DESCRIPTION = "description.json"
@@ -26,7 +27,7 @@ BLOCK = f"{KEY}/{_BLOCK_NAME}"
 # What `write_atomically` leaves if its process dies.
 PARTIAL_BLOCK = rf"{KEY}/\.{_BLOCK_NAME}\.[0-9a-f]{{8}}\.partial"
 RECORD = (
-    r"(study|description|cells|arms|races/\d+)\.json|config\.yaml|error\.log|cells/\d+\.cell"
+    r"(study|description|cells|arms|training|races/\d+)\.json|config\.yaml|error\.log|cells/\d+\.cell"
     rf"|[0-9a-f]{{16,}}\.[a-z]+|output(\.partial)?/({OUTPUT})|fresh-blocks/{BLOCK}"
 )
 THE_REST = (

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from tsvha.errors import UserError
 from tsvha.store.files import locked, read_json, try_writing, write_atomically, write_json
-from tsvha.store.layout import OUTPUT, USUAL_OUTPUTS, own_files
+from tsvha.store.layout import OUTPUT, USUAL_OUTPUTS, WEIGHTS, own_files
 
 _MANIFEST = ".tsvha-output.json"
 _FORMAT = 1
@@ -39,6 +39,8 @@ def publish(source: Path, folder: Path) -> None:
     with locked(folder):
         old = _read_manifest(folder)
         _refuse_foreign(folder, new, old)
+        # A study that only uses these weights must not clear them away.
+        kept = {WEIGHTS: old[WEIGHTS]} if WEIGHTS in old else {}
         for left_by_a_crash in folder.glob(f"{_STAGING}*"):
             shutil.rmtree(left_by_a_crash)
         # Copy first, so that a full disk leaves the old results whole.
@@ -47,12 +49,12 @@ def publish(source: Path, folder: Path) -> None:
                 Path(staging, name).parent.mkdir(exist_ok=True)
                 _copy(source / name, Path(staging, name), shown_as=folder / name)
             _write_manifest(folder, {n: old.get(n, []) + new.get(n, []) for n in old | new})
-            for name in old:
+            for name in old.keys() - kept:
                 (folder / name).unlink(missing_ok=True)
             for name in new:
                 (folder / name).parent.mkdir(exist_ok=True)
                 shutil.move(Path(staging, name), folder / name)
-        _write_manifest(folder, new)
+        _write_manifest(folder, kept | new)
 
 
 def revise(folder: Path, name: str, change: Callable[[bytes], bytes]) -> None:
@@ -78,7 +80,7 @@ def _copy(source: Path, target: Path, shown_as: Path) -> None:
 
 
 def _refuse_foreign(folder: Path, incoming: Iterable[str], ours: Manifest) -> None:
-    for name in dict.fromkeys([*incoming, *ours]):
+    for name in dict.fromkeys([*incoming, *(name for name in ours if name != WEIGHTS)]):
         file = folder / name
         if os.path.lexists(file) and not (file.is_file() and _hash(file) in ours.get(name, [])):
             reason = "has been edited" if name in ours else "was not written by tsvha"

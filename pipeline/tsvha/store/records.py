@@ -15,7 +15,15 @@ from tsvha.errors import Damaged, UserError
 from tsvha.store.advice import command
 from tsvha.store.description import Description, NewerFormat, decoded
 from tsvha.store.files import is_locked, locked, read_json, write_atomically, write_json
-from tsvha.store.layout import DESCRIPTION, OUTPUT, PICTURE, RECORD, USUAL_OUTPUTS, own_files
+from tsvha.store.layout import (
+    DESCRIPTION,
+    OUTPUT,
+    PICTURE,
+    RECORD,
+    TRAINING,
+    USUAL_OUTPUTS,
+    own_files,
+)
 from tsvha.store.report_heading import with_description
 
 if TYPE_CHECKING:
@@ -23,6 +31,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 RACE_FORMAT = 1
+TRAINING_FORMAT = 1
 # A record's files, without those that it has only while it runs, and the one that may change.
 KEPT_FILE = re.compile(rf"(?!output\.partial/|fresh-blocks/|{DESCRIPTION})({RECORD})", re.ASCII)
 STATUSES = ("running", "finished", "failed", "killed")
@@ -163,6 +172,16 @@ class StudyRecord:
         """The outcome of each race that has ended, by its first cell."""
         firsts = self._numbered("races", "json")
         return {first: self._read(f"races/{first}.json", "race", RACE_FORMAT) for first in firsts}
+
+    def write_training(self, training: dict[str, Any]) -> None:
+        write_atomically(
+            self.folder / TRAINING, json.dumps({"format": TRAINING_FORMAT} | training).encode()
+        )
+
+    def training(self) -> dict[str, Any] | None:
+        """How far its training has come, if it has one."""
+        has_one = (self.folder / TRAINING).is_file()
+        return self._read(TRAINING, "training", TRAINING_FORMAT) if has_one else None
 
     def write_error(self, details: str) -> Path:
         (log := self.folder / "error.log").write_text(details)

@@ -3,10 +3,19 @@
 The models only check: a record keeps what it read, so that no field is lost to an update.
 """
 
+from collections.abc import Sized
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from tsvha.store.layout import KEY
 
@@ -90,6 +99,7 @@ class _Study(_Part):
     ended: Moment = ""
     output: str = ""
     origin: str = ""
+    judges_training: bool = False
     style: str = ""
     baseline: str | None = None
     error: str = ""
@@ -146,11 +156,43 @@ class _Race(_Part):
     allowance: float
 
 
+class _Evolution(_Part):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    seed: int
+    generation: int
+    centre: list[float]
+    average: list[float]
+    mean_gradient: list[float]
+    mean_square: float
+    scales: list[float]
+
+
+class _Training(_Part):
+    key: str
+    metric: str
+    problems: list[str]
+    runs: list[int]
+    curve: list[list[float]]
+    evolution: _Evolution
+
+    @model_validator(mode="after")
+    def _sizes_agree(self) -> Self:
+        state = self.evolution
+        for_problems: tuple[Sized, ...] = self.problems, self.runs, state.scales, *self.curve
+        for_weights = state.centre, state.average, state.mean_gradient
+        sizes = [len({len(each) for each in lists}) for lists in (for_problems, for_weights)]
+        if sizes != [1, 1] or len(self.curve) != state.generation:
+            raise ValueError
+        return self
+
+
 _SCHEMAS: dict[str, TypeAdapter[Any]] = {
     "study": TypeAdapter(_Study),
     "cells": TypeAdapter(Annotated[list[_Cell], Field(min_length=1)]),
     "arms": TypeAdapter(dict[str, _Arms]),
     "race": TypeAdapter(_Race),
+    "training": TypeAdapter(_Training),
 }
 
 

@@ -8,6 +8,7 @@ from tsvha import terminal
 from tsvha.summarise.personalising import describe_pairs
 from tsvha.summarise.race_story import OTHER_ROWS, race_story
 from tsvha.summarise.results import Results, Row, baseline_columns, is_blank
+from tsvha.summarise.training_story import training_story
 from tsvha.wording import PLAIN_BELOW, is_point
 from tsvha_core.metrics import ERROR_RATE, REGRET, REWARD, Metric
 
@@ -40,6 +41,8 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
             yield textwrap.fill(f"In doubt: {doubt}", _WIDTH, break_on_hyphens=False)
         if paid := describe_pairs(results, title):
             yield "\n".join(textwrap.fill(text, _WIDTH, break_on_hyphens=False) for text in paid)
+        if judgement := training_story(results, title):
+            yield textwrap.fill(judgement, _WIDTH, break_on_hyphens=False)
         if story := race_story(results, title):
             notes = [OTHER_ROWS] if rows[0]["chosen"] else []
             yield "\n".join(

@@ -13,6 +13,7 @@ from tsvha.redaction import redacted
 from tsvha.store.records import StudyRecord
 from tsvha.summarise.race_story import race_story
 from tsvha.summarise.results import Results
+from tsvha.summarise.training_story import training_story
 from tsvha.track.connection import Point
 from tsvha_core.metrics import METRICS
 
@@ -66,11 +67,25 @@ def outcome_tags(results: Results) -> dict[str, str]:
     tags = {"tsvha.error": record.info.get("error"), "tsvha.failed_cells": failed}
     for number, title in enumerate(islice(results.races, _MOST_RACES), start=1):
         tags[f"race.{number}"] = " ".join([f"{title}:", *race_story(results, title)])
+    judged = results.ranked() if record.info.get("judges_training") else ()
+    for number, title in enumerate(islice(judged, _MOST_RACES), start=1):
+        tags[f"training.{number}"] = f"{title}: {training_story(results, title)}"
     for name, outcome in record.info.get("experiments", {}).items():
         tags[f"experiment.{name}"] = "skipped" if outcome["skipped"] else "true"
         tags[f"figures.{name}"] = ",".join(outcome["figures"]) or None
         tags |= {f"verdict.{name}.{c['claim']}": c["verdict"] for c in outcome["claims"]}
     return as_text(tags)
+
+
+def learning_curve(training: dict[str, Any], start: int) -> list[Point]:
+    """From that generation on. Several problems are numbered, as their tags are."""
+    name, count = f"training.{training['metric']}", len(training["problems"])
+    names = [f"{name}.{number}" for number in range(1, count + 1)] if count > 1 else [name]
+    return [
+        point
+        for generation, values in enumerate(training["curve"][start:], start)
+        for point in at_step(dict(zip(names, values, strict=True)), generation)
+    ]
 
 
 def study_name(record: StudyRecord) -> str:

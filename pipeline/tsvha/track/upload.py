@@ -33,6 +33,7 @@ class Upload:
         self._runs = StudyRuns(connection, record, to)
         self._parent = self._runs.parent
         self._problems: list[str] = []
+        self._generations_sent = 0
         self.note = to.unmet_wish(self._runs.experiment)
         self.changes = 0
         self.is_redescribed = False
@@ -50,6 +51,7 @@ class Upload:
 
     def finished_cells(self) -> Iterator[int]:
         if not self._parent.is_deleted:
+            self._send_learning_curve()
             yield from self._send_cells(
                 dict.fromkeys(self._record.finished_cells(), "FINISHED"), {}
             )
@@ -71,6 +73,7 @@ class Upload:
             self.is_redescribed, kept = redescribe(self._connection, self._record, runs)
             self.note = "\n".join(filter(None, [self.note, kept])) or None
         if entries.COMPLETE_TAG not in self._parent.tags:
+            self._send_learning_curve()
             with self._apart("its parent run"):
                 self._send_study(list(rows.values()))
             with self._apart("its files"):
@@ -112,6 +115,14 @@ class Upload:
             row | {name: value for name, value in whole.items() if is_parameter(name)}
             for row, whole in zip(rows, completed(self._record, rows), strict=True)
         ]
+
+    def _send_learning_curve(self) -> None:
+        with self._apart("its learning curve"):
+            training = self._record.training()
+            if training and (points := entries.learning_curve(training, self._generations_sent)):
+                with self._connection.writing():
+                    self._runs.log(self._parent, points, {}, {})
+                self._generations_sent = len(training["curve"])
 
     def _send_cells(self, statuses: dict[int, str], rows: dict[int, Row]) -> Iterator[int]:
         """A row also has what compares a cell with others, which is known only at the end."""

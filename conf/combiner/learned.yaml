@@ -1,0 +1,2 @@
+class: Learned
+path: null
