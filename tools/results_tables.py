@@ -18,10 +18,19 @@ from pathlib import Path
 import pandas as pd
 
 import tsvha
+from tools import learned_tables
+from tools.markdown_tables import (
+    Rows,
+    figure,
+    lines,
+    markdown,
+    percent,
+    plus_minus,
+    short,
+    with_lowest_bold,
+    write,
+)
 from tsvha_core import verdicts
-
-# The header first.
-Rows = list[list[str]]
 
 PAGES = Path(__file__).resolve().parent.parent / "docs/results"
 # These say where and how a study runs. Any other key may change its figures.
@@ -212,6 +221,15 @@ STUDIES: dict[str, tuple[str, dict[str, Callable[[tsvha.Study], Rows]]]] = {
     ),
     "upworthy": ("experiment=upworthy", {"headline-clicks": headline_clicks}),
 }
+# Tables that take several studies, each made from the config keys alone.
+LEARNED: dict[str, Callable[[list[str]], Rows]] = {
+    "learned-field": learned_tables.on_the_field,
+    "learned-optimal": learned_tables.beside_the_optimum,
+    "learned-outside": learned_tables.outside_the_family,
+    "learned-headlines": learned_tables.on_headline_tests,
+    "learned-published": learned_tables.beside_published,
+}
+NAMES = [*STUDIES, *LEARNED]
 
 
 def problems(study: tsvha.Study) -> Iterable[tuple[str, pd.DataFrame]]:
@@ -232,74 +250,35 @@ def holding(claim: pd.DataFrame) -> str:
     return f"{(claim.verdict == 'reproduced').sum()} of {len(claim)}"
 
 
-def short(label: str) -> str:
-    return label.removeprefix("TS-VHA-")
-
-
-def lines(texts: list[str]) -> str:
-    return "<br>".join(dict.fromkeys(texts))
-
-
-def decimals(value: float) -> int:
-    """Enough for three digits, from 1 up."""
-    return 2 if abs(value) < 9.995 else 1 if abs(value) < 99.95 else 0
-
-
-def figure(value: float) -> str:
-    return f"{value:,.{decimals(value)}f}"
-
-
-def percent(share: float) -> str:
-    return f"{figure(100 * share)}%"
-
-
-def plus_minus(mean: float, high: float) -> str:
-    places = decimals(max(abs(mean), high - mean))
-    return f"{mean:,.{places}f} ± {high - mean:,.{places}f}"
-
-
-def with_lowest_bold(values: pd.Series, show: Callable[[float], str]) -> pd.Series:
-    return values.map(lambda value: f"**{show(value)}**" if value == values.min() else show(value))
-
-
-def markdown(rows: Rows) -> str:
-    header, *body = (f"| {' | '.join(row)} |" for row in rows)
-    return "\n".join([header, "|---" * len(rows[0]) + "|", *body])
-
-
-def write(name: str, table: str, pages: Path) -> None:
-    opening = f"<!-- table: {name} -->"
-    for page in pages.glob("*.md"):
-        before, _, rest = page.read_text(encoding="utf-8").partition(opening)
-        old, closing, after = rest.partition("<!-- end -->")
-        if closing and "<!--" not in old:
-            page.write_text(f"{before}{opening}\n\n{table}\n\n{closing}{after}", encoding="utf-8")
-            return
-    raise tsvha.UserError(f"no page in {pages} has {opening} and then <!-- end -->.")
+def tables_of(name: str, keys: list[str]) -> dict[str, Rows]:
+    if name in LEARNED:
+        return {name: LEARNED[name](keys)}
+    overrides, tables = STUDIES[name]
+    study = tsvha.run(*overrides.split(), *keys)
+    return {title: rows(study) for title, rows in tables.items()}
 
 
 def main(arguments: list[str]) -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
-    parser.add_argument("words", nargs="*", metavar="STUDY|KEY=VALUE", help=", ".join(STUDIES))
+    parser.add_argument("words", nargs="*", metavar="STUDY|KEY=VALUE", help=", ".join(NAMES))
     parser.add_argument("--write", action="store_true", help="also put the tables in the pages")
     options = parser.parse_intermixed_args(arguments)
     keys = [word for word in options.words if "=" in word]
     names = [word for word in options.words if "=" not in word]
     for name in names:
-        if name not in STUDIES:
-            parser.error(f"{name} is not one of {', '.join(STUDIES)}")
+        if name not in NAMES:
+            parser.error(f"{name} is not one of {', '.join(NAMES)}")
     for key in keys:
         if options.write and not key.startswith(KEYS_THAT_CHANGE_NO_FIGURE):
             parser.error(f"--write takes only the studies as the pages describe them, not {key}")
 
-    for name in names or STUDIES:
-        overrides, tables = STUDIES[name]
+    for name in names or NAMES:
         with contextlib.redirect_stdout(sys.stderr):
-            study = tsvha.run(*overrides.split(), *keys)
+            tables = tables_of(name, keys)
         for title, rows in tables.items():
-            table = markdown(rows(study))
+            table = markdown(rows)
             print(f"## {title}\n\n{table}\n")
             if options.write:
                 write(title, table, PAGES)

@@ -14,6 +14,7 @@ from tsvha import signals, terminal
 from tsvha.config.long_values import IN_A_COLUMN, abridged
 from tsvha.config.schema import Settings
 from tsvha.errors import RunError, describe
+from tsvha.execute.auto import for_training
 from tsvha.execute.cluster import host_and_port
 from tsvha.execute.driver import simulate_study
 from tsvha.execute.executors import local_cpus
@@ -62,6 +63,7 @@ def run_study(
 def run_training(training: Training, settings: Settings) -> Results:
     """Returns the study that judges it. The one before it stays in the store."""
     _check_places(training.given, settings, WEIGHTS)
+    settings = settings.model_copy(update={"executor": for_training(settings.executor)})
     name = settings.description.name
     description = settings.description.changed({"name": name and f"{name} (training)"})
     own = settings.model_copy(update={"description": description})

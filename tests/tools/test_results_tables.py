@@ -8,7 +8,7 @@ import pytest
 import tsvha
 from tests.support import QUICK
 from tools import results_tables
-from tools.results_tables import PAGES, STUDIES, main, markdown, write
+from tools.results_tables import LEARNED, PAGES, STUDIES, main, markdown, write
 
 PAGE = "Before.\n\n<!-- table: published -->\n\nold\n\n<!-- end -->\n\nAfter.\n"
 EXPERIMENT = """
@@ -79,7 +79,9 @@ def near(value):
 def test_the_pages_mark_each_table_once():
     text = "".join(page.read_text() for page in PAGES.glob("*.md"))
     marked = re.findall(r"<!-- table: (\S+) -->\n\n\|[^!]+\|\n\n<!-- end -->", text)
-    assert sorted(marked) == sorted(name for _, tables in STUDIES.values() for name in tables)
+    assert sorted(marked) == sorted(
+        [*LEARNED, *(name for _, own in STUDIES.values() for name in own)]
+    )
 
 
 def test_writing_replaces_only_what_is_between_the_markers(tmp_path):

@@ -15,7 +15,7 @@ from tsvha.execute.task import Executor, Outcome, Work
 from tsvha.plan.cell import Cell
 
 # They are made one after another, before it is known whether they are needed.
-MOST_FORKS = 8
+_MOST_FORKS = 8
 # Until Ray's workers have loaded their code.
 _RAY_START_SECONDS = 8.0
 # Beside this much work the start is hardly felt, even if Ray brings no more CPUs.
@@ -31,6 +31,12 @@ def is_worth_ray(left: float, done: float, forks: int, cpus: int) -> bool:
     return saving > _RAY_START_SECONDS or left / forks > _LONG_SECONDS
 
 
+def for_training(config: ExecutorConfig) -> ExecutorConfig:
+    """A training has no schedule that would tell its forks to hand over."""
+    has_more_cpus = config.kind == "auto" and local_cpus(config) > _MOST_FORKS
+    return config.model_copy(update={"kind": "ray"}) if has_more_cpus else config
+
+
 @contextmanager
 def auto_executor(
     config: ExecutorConfig, cells: Sequence[Cell], schedule: Schedule
@@ -40,7 +46,7 @@ def auto_executor(
         executor = None
         if sys.platform == "linux":
             with suppress(OSError):
-                forks = Forks(cells, min(local_cpus(config), MOST_FORKS))
+                forks = Forks(cells, min(local_cpus(config), _MOST_FORKS))
                 executor = _AutoExecutor(
                     config, cells, schedule, stack.enter_context(closing(forks)), stack
                 )

@@ -11,7 +11,7 @@ from functools import partial
 from tsvha import signals, terminal
 from tsvha.config.schema import ExecutorConfig
 from tsvha.errors import RunError
-from tsvha.execute.auto import MOST_FORKS, auto_executor
+from tsvha.execute.auto import auto_executor
 from tsvha.execute.chores import Chores
 from tsvha.execute.executors import local_cpus, started_executor, warn_of_missing_cpus
 from tsvha.execute.failures import Failures, name_of, recorded
@@ -93,10 +93,7 @@ class _Driver:
         has_workers = self._config.kind != "inline"
         with ExitStack() as stack:
             forked, cells = None, [job.cell for job in self._jobs]
-            # Training has no schedule that would tell the forks to hand over.
-            if self._config.kind == "auto" and not (
-                trainer and local_cpus(self._config) > MOST_FORKS
-            ):
+            if self._config.kind == "auto":
                 # Before any chore has begun.
                 forked = stack.enter_context(auto_executor(self._config, cells, self._schedule))
 

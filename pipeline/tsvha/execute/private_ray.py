@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from subprocess import Popen
 from unittest.mock import patch
@@ -39,12 +40,18 @@ def object_store_bytes(cpus: int, memory: int, table_bytes: int = 0) -> int:
     return max(_OBJECT_STORE_LEAST, min(wanted, _OBJECT_STORE_MOST))
 
 
+@cache
+def _token() -> str:
+    """Ray reads it only once in a process, and a training starts two instances."""
+    return secrets.token_hex(32)
+
+
 def _start(home: Path, cpus: int, table_bytes: int) -> None:
     variables = {
         **python_path(),
         **home_variables(home),
         # Left to make a token itself, Ray announces it on the terminal.
-        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+        "RAY_AUTH_TOKEN": _token(),
     }
     try:
         with temporary_variables(variables), signals.kept_from_children():

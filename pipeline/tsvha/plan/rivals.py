@@ -14,7 +14,7 @@ from tsvha_core import Learned
 from tsvha_core.metrics import Metric
 
 _VIRTUAL_AGENTS = Component("policy", "vha", "VirtualAgents", {})
-# Those that lead some problem of experiment=field, restless or contextual, with field_tuning's
+# The strongest in the experiments field, restless and contextual, with field_tuning's
 # settings. An option of the group `combiner` stands for policy=vha with it.
 _GAMMAS = (1.25, 1.5, 2, 3, 6, 20)
 _FOR_REWARDS: dict[str, tuple[str, tuple[float, ...]] | None] = {

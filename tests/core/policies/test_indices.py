@@ -14,6 +14,9 @@ from tsvha_core.compiled.select import LIVE, select_chooser
 INDICES = {
     core.IMED(): plain_rivals.imed_index,
     core.OptimisticGittins(): plain_rivals.gittins_index,
+    core.HorizonGittins(500): lambda beliefs, t: plain_rivals.gittins_index(
+        beliefs, 501 - t if t <= 500 else t
+    ),
 }
 ENVIRONMENTS = {
     "bernoulli": core.Bernoulli(6),
