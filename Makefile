@@ -35,6 +35,7 @@ bench: install
 	$(BIN)/python -m benchmarks.live_agent
 	$(BIN)/python -m benchmarks.plugins
 	$(BIN)/python -m benchmarks.restless
+	$(BIN)/python -m benchmarks.learned
 	$(BIN)/python -m benchmarks.contexts
 	$(BIN)/python -m benchmarks.live_contexts
 

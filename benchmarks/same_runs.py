@@ -11,6 +11,8 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+from benchmarks.waiting import checked_out
+
 HERE = Path(__file__).resolve().parent
 GROUPS = ("without half_life", "under half_life, drawn literally", "under half_life, otherwise")
 
@@ -24,14 +26,8 @@ def digests_of(checkout: Path, only: str) -> str:
 def other_digests(other: str, only: str) -> str:
     if Path(other, "tsvha_core").is_dir():
         return digests_of(Path(other).resolve(), only)
-    archive = subprocess.run(
-        ["git", "-C", HERE.parent, "archive", other, "tsvha_core"], stdout=subprocess.PIPE
-    )
-    if archive.returncode:
-        sys.exit(f"{other}: must be a checkout of tsvha, or one of its commits")
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-        return digests_of(Path(folder), only)
+        return digests_of(checked_out(other, Path(folder, "other")), only)
 
 
 def differences(*sides: str) -> list[str]:

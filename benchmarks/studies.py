@@ -68,7 +68,19 @@ def paper(folder: Path) -> None:
     print("core-seconds:", ", ".join(f"{name} {s:.0f}" for name, s in costs.most_common()))
 
 
-PARTS = {part.__name__: part for part in (memory, scaling, grid, paper)}
+def training(folder: Path) -> None:
+    command = [*TSVHA, "train", "env=bernoulli", "env.arms=10", "horizon=500"]
+    timed([*command, "train.generations=1", "runs=30", f"store={folder}/compile"], folder)
+    one, two = (
+        timed([*command, f"executor.cpus={cpus}", f"store={folder}/{cpus}"], folder)
+        for cpus in (1, 2)
+    )
+    print(f"tsvha train: {one:.0f} s on 1 CPU, {two:.0f} s on 2: {one / two:.2f}×")
+    weights = {file.read_bytes() for file in folder.glob("[12]/studies/*/output/combiner.json")}
+    print("the same weights" if len(weights) == 1 else "OTHER WEIGHTS")
+
+
+PARTS = {part.__name__: part for part in (memory, scaling, grid, paper, training)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -45,6 +45,8 @@ from tsvha.track.tracker import tracking
 from tsvha_core import Runs
 
 _MOST_ROWS_PRINTED = 200
+# Leaves room for a suffix.
+_LONGEST_NAME = 180
 _GO_ON = "Finished blocks are kept. Run the same command again to go on."
 _START_OVER = "A rerun reuses nothing, so the same command starts it over."
 
@@ -65,7 +67,7 @@ def run_training(training: Training, settings: Settings) -> Results:
     _check_places(training.given, settings, WEIGHTS)
     settings = settings.model_copy(update={"executor": for_training(settings.executor)})
     name = settings.description.name
-    description = settings.description.changed({"name": name and f"{name} (training)"})
+    description = settings.description.changed({"name": name and f"{name[:_LONGEST_NAME]} (training)"})
     own = settings.model_copy(update={"description": description})
     tuned = _run(training.tuning, own, training=training)
     learned, column = tuned.record.training(), training.metric.column

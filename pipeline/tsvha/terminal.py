@@ -76,10 +76,6 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], align: str) -> s
     )
 
 
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
 def duration(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     hours, minutes = divmod(minutes, 60)

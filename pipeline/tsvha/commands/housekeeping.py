@@ -6,11 +6,12 @@ from tsvha.errors import UserError
 from tsvha.store import space
 from tsvha.store.index import drop_forgotten
 from tsvha.store.store import Store
+from tsvha.wording import counted
 
 
 def store_size(arguments: list[str]) -> None:
     store = CommandParser("store", "Show what takes up the store's space.").parse(arguments).store()
-    studies = terminal.counted(len(store.all_records()), "study", "studies")
+    studies = counted(len(store.all_records()), "study", "studies")
     sizes = dict(zip(["blocks", studies, "MLflow and the rest"], space.sizes(store), strict=True))
     sizes["total"] = sum(sizes.values())
     try:
@@ -56,4 +57,4 @@ def prune(arguments: list[str]) -> None:
     parsed = parser.parse(arguments)
     blocks, freed = space.prune(parsed.store(), parsed.flags.dry_run)
     verb = "Would delete" if parsed.flags.dry_run else "Deleted"
-    terminal.say(f"{verb} {terminal.counted(blocks, 'block')}, {terminal.size(freed)}.")
+    terminal.say(f"{verb} {counted(blocks, 'block')}, {terminal.size(freed)}.")

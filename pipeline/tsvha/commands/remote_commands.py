@@ -13,6 +13,7 @@ from tsvha.remote.address import VARIABLE, remote_address
 from tsvha.store import naming
 from tsvha.store.description import Description
 from tsvha.store.store import Store, create_store
+from tsvha.wording import counted
 
 if TYPE_CHECKING:
     from tsvha.remote.remote import Copy, Remote
@@ -44,7 +45,7 @@ def push(arguments: list[str]) -> None:
             terminal.status(f"Sending {record.id}…")
             before, is_live = remote.blocks_sent, record.is_live
             remote.send_blocks(Blocks(store.blocks), record)
-            blocks = terminal.counted(remote.blocks_sent - before, "block")
+            blocks = counted(remote.blocks_sent - before, "block")
             merged = described[record.id].merged(record.description)
             if has_news := merged != described[record.id]:
                 remote.send_description(record.id, record.description)
@@ -133,8 +134,8 @@ def _pull_blocks(remote: "Remote", store: Store, study_id: str) -> list[str]:
         if blocks.gaps(key, runs):
             remote.take_blocks(blocks, key, runs)
         lacking += sum(map(len, blocks.gaps(key, runs)))
-    terminal.say(f"{study_id}: took {terminal.counted(remote.runs_taken - before, 'run')}.")
-    fault = f"{remote.address} lacks {terminal.counted(lacking, 'run')} of {study_id}."
+    terminal.say(f"{study_id}: took {counted(remote.runs_taken - before, 'run')}.")
+    fault = f"{remote.address} lacks {counted(lacking, 'run')} of {study_id}."
     return [fault] if lacking else []
 
 

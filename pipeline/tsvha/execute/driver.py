@@ -29,6 +29,7 @@ from tsvha.store.blocks import Blocks, Incomplete
 from tsvha.store.cell_result import CellResult
 from tsvha.store.records import StudyRecord
 from tsvha.tuning import precision
+from tsvha.wording import counted
 from tsvha_core.metrics import REGRET
 
 _POLL_SECONDS = 0.2
@@ -140,9 +141,9 @@ class _Driver:
 
     def _announce(self, missing: int) -> None:
         runs = sum(job.target for job in self._jobs)
-        asked = terminal.counted(runs, "run") + " in the first round" * bool(self._referees)
+        asked = counted(runs, "run") + " in the first round" * bool(self._referees)
         terminal.tell(
-            f"Study {self._record.id}: {terminal.counted(len(self._jobs), 'cell')}, "
+            f"Study {self._record.id}: {counted(len(self._jobs), 'cell')}, "
             f"{asked}, of which {runs - missing:,} stored."
         )
 

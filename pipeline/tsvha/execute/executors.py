@@ -9,6 +9,7 @@ from tsvha.execute.inline import InlineExecutor
 from tsvha.execute.machine import usable_cpus
 from tsvha.execute.task import Executor
 from tsvha.plan.cell import Cell, table_bytes
+from tsvha.wording import counted
 
 
 def local_cpus(config: ExecutorConfig) -> int:
@@ -19,7 +20,7 @@ def local_cpus(config: ExecutorConfig) -> int:
 def warn_of_missing_cpus(config: ExecutorConfig) -> None:
     usable = usable_cpus(config.cpus)
     if config.kind != "inline" and not config.address and (config.cpus or 0) > usable:
-        count = terminal.counted(usable, "CPU")
+        count = counted(usable, "CPU")
         terminal.warn(f"executor.cpus={config.cpus}: this machine gives us only {count}.")
 
 

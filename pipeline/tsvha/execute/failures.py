@@ -1,10 +1,10 @@
 """Cells that failed while the rest of their study went on."""
 
-from tsvha import terminal
 from tsvha.errors import RunError
 from tsvha.execute.task import Failed
 from tsvha.plan.cell import Cell
 from tsvha.redaction import redacted
+from tsvha.wording import counted
 
 Failures = dict[Cell, Failed]
 
@@ -14,7 +14,7 @@ class CellsFailed(RunError):
         names: dict[str, list[str]] = {}
         for cell, failed in failures.items():
             names.setdefault(failed.reason, []).append(name_of(cell))
-        cells = terminal.counted(planned, "cell")
+        cells = counted(planned, "cell")
         lines = [f"{len(failures):,} of {cells} failed."]
         for reason, named in names.items():
             lines += [f"  Runs of {name} failed." for name in named]

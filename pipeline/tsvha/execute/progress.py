@@ -6,6 +6,7 @@ from tsvha import terminal
 from tsvha.execute.activity import Activity
 from tsvha.execute.schedule import Forecast, Schedule
 from tsvha.execute.task import Executor
+from tsvha.wording import counted
 
 _REDRAW_SECONDS = 0.2
 _LINE_SECONDS = 10.0
@@ -55,13 +56,13 @@ class Progress:
     def close(self) -> None:
         if self._schedule.runs_done:
             took = terminal.duration(time.monotonic() - self._started)
-            terminal.tell(f"100%  {terminal.counted(self._schedule.runs_done, 'run')} in {took}")
+            terminal.tell(f"100%  {counted(self._schedule.runs_done, 'run')} in {took}")
 
     def _without_estimate(
         self, activities: list[Activity], forecast: Forecast, in_flight: int
     ) -> str | None:
         if (silence := time.monotonic() - self._result_at) > _STALL_SECONDS:
-            awaited = terminal.counted(in_flight, "task") if in_flight else "the store"
+            awaited = counted(in_flight, "task") if in_flight else "the store"
             return f"waiting for {awaited}: nothing has ended for {terminal.duration(silence)}"
         if any(each.is_compiling for each in activities):
             return "compiling"

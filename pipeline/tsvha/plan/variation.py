@@ -13,15 +13,10 @@ from tsvha.config.schema import RaceConfig, Settings
 from tsvha.errors import UserError, suggestion
 from tsvha.plan.baseline import with_baseline
 from tsvha.plan.cell import Cell
+from tsvha.plan.finishing import ExperimentDraft, finish_study
 from tsvha.plan.kept_collector import KeptCollector
 from tsvha.plan.kept_options import KeptOptions, as_written, given_keys, has_own_file
-from tsvha.plan.planner import (
-    NAMING,
-    ExperimentDraft,
-    add_point,
-    finish_study,
-    refuse_metric_keys,
-)
+from tsvha.plan.planner import NAMING, add_point, refuse_metric_keys
 from tsvha.plan.study import Study
 from tsvha.readers.logs import Log
 from tsvha.wording import listed

@@ -15,6 +15,7 @@ from tsvha.remote.remote import Remote
 from tsvha.store.blocks import Blocks
 from tsvha.store.records import StudyRecord
 from tsvha.store.store import Store
+from tsvha.wording import counted
 
 # Slurm and Kubernetes allow 30 seconds between SIGTERM and SIGKILL.
 _STOPPING_SECONDS = 8
@@ -119,6 +120,6 @@ def _finish(shared: Sharing, remote: Remote, store: Store, record: StudyRecord) 
                 f"{store.command(f'push {record.id}')}{remote.address.setting}"
             )
     if not problem:
-        taken = terminal.counted(remote.runs_taken, "run")
-        sent = terminal.counted(remote.blocks_sent, "block")
+        taken = counted(remote.runs_taken, "run")
+        sent = counted(remote.blocks_sent, "block")
         terminal.say(f"Remote:  {remote.address} (took {taken}, sent {sent} and the study)")

@@ -17,6 +17,7 @@ from tsvha.store.advice import command
 from tsvha.store.files import read_json, try_writing, write_json
 from tsvha.store.layout import RECORD, STUDY_ID, MlflowFiles, own_files
 from tsvha.store.records import StudyRecord, new_record
+from tsvha.wording import counted
 
 if TYPE_CHECKING:
     from tsvha.store.blocks import Blocks
@@ -144,7 +145,7 @@ class Store:
 
 def _facts(record: StudyRecord) -> str:
     try:
-        cells = terminal.counted(record.info["cell_count"], "cell")
+        cells = counted(record.info["cell_count"], "cell")
         return f"{record.name} ({record.info['status']}, {cells})"
     except UserError:
         return "(damaged)"

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from tsvha import terminal
 from tsvha.store.cell_result import CellResult
 from tsvha.summarise.results import Results, Row
-from tsvha.wording import listed
+from tsvha.wording import counted, listed
 from tsvha_core.metrics import REGRET, USUAL
 
 _MOST_LISTED = 20
@@ -29,7 +28,7 @@ def compare_runs(original: Results, again: Results) -> tuple[bool, str]:
             found.append(_difference(row, old, new))
         elif moved := _moved_metrics(old, new):
             different.append(f"  {row['label']} ({row['problem']}): the same runs, but not {moved}")
-    cells = terminal.counted(len(original.rows), "finished cell")
+    cells = counted(len(original.rows), "finished cell")
     if not (rounded or different):
         return True, f"Identical to study {name}: every run, at every checkpoint, in its {cells}."
     if different:
@@ -85,7 +84,7 @@ def _difference(row: Row, old: CellResult, new: CellResult) -> str:
     gaps = np.abs(before - after)
     if not gaps.any():
         return f"{name}: the final regrets are the same, but not all that led to them"
-    moved = f"{np.count_nonzero(gaps):,} of {terminal.counted(len(gaps), 'run')}"
+    moved = f"{np.count_nonzero(gaps):,} of {counted(len(gaps), 'run')}"
     was, now = (f"{each.statistics['regret_mean']:.6g}" for each in (old, new))
     means = f"; mean regret {was}, now {now}" if was != now else ""
     return f"{name}: the regret of {moved} moved, by up to {gaps.max():.2g}{means}"

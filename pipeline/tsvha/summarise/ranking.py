@@ -9,7 +9,7 @@ from tsvha.summarise.personalising import describe_pairs
 from tsvha.summarise.race_story import OTHER_ROWS, race_story
 from tsvha.summarise.results import Results, Row, baseline_columns, is_blank
 from tsvha.summarise.training_story import training_story
-from tsvha.wording import PLAIN_BELOW, is_point
+from tsvha.wording import PLAIN_BELOW, counted, is_point
 from tsvha_core.metrics import ERROR_RATE, REGRET, REWARD, Metric
 
 _MOST_NAMED = 10
@@ -50,7 +50,7 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
             )
         room -= len(rows)
     if most_rows and len(results.rows) > most_rows:
-        left_out = terminal.counted(len(results.rows) - most_rows, "more cell")
+        left_out = counted(len(results.rows) - most_rows, "more cell")
         yield f"{left_out}: see summary.csv, or tsvha show {results.record.id}"
 
 
@@ -161,7 +161,7 @@ def _imprecise(results: Results) -> Iterator[str]:
     if rows := [row for row in results.rows if row["precision_met"] is False]:
         named = "".join(f"\n  {row['label']} ({row['problem']})" for row in rows[:_MOST_NAMED])
         more = "\n  and others: see precision_met in summary.csv" * (len(rows) > _MOST_NAMED)
-        count = terminal.counted(len(rows), "cell")
+        count = counted(len(rows), "cell")
         yield f"{count} hit the ceiling (max_runs) before reaching the precision:{named}{more}"
 
 

@@ -16,6 +16,7 @@ from tsvha.track.destination import Destination
 from tsvha.track.entries import STUDY_TAG
 from tsvha.track.reasons import LeftAlone, Unavailable, reason
 from tsvha.track.upload import Upload
+from tsvha.wording import counted
 
 
 def catch_up(store: Store, records: list[StudyRecord], given: TrackingConfig) -> None:
@@ -94,7 +95,7 @@ def _sync(connection: Connection, record: StudyRecord, to: Destination) -> str |
     if not upload.problem:
         count = upload.changes
         done = "updated its description" if upload.is_redescribed else "up to date"
-        done = f"uploaded {terminal.counted(count, 'run')}" if count else done
+        done = f"uploaded {counted(count, 'run')}" if count else done
         terminal.say(f"{record.id}: {done}." + (f" {upload.link}" if count and upload.link else ""))
     return upload.problem
 

@@ -69,7 +69,7 @@ def outcome_tags(results: Results) -> dict[str, str]:
         tags[f"race.{number}"] = " ".join([f"{title}:", *race_story(results, title)])
     judged = results.ranked() if record.info.get("judges_training") else ()
     for number, title in enumerate(islice(judged, _MOST_RACES), start=1):
-        tags[f"training.{number}"] = f"{title}: {training_story(results, title)}"
+        tags[f"verdict.training.{number}"] = f"{title}: {training_story(results, title)}"
     for name, outcome in record.info.get("experiments", {}).items():
         tags[f"experiment.{name}"] = "skipped" if outcome["skipped"] else "true"
         tags[f"figures.{name}"] = ",".join(outcome["figures"]) or None

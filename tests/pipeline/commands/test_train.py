@@ -49,7 +49,7 @@ def test_it_ends_with_a_verdict_in_the_terminal_the_report_and_mlflow(trained):
     assert {"TS-VHA-learned", "TS", "Horizon-Gittins"} < set(rows.label)
     first, second = tracked.studies(folder)
     tracked.assert_holds_files(folder, second, folder / "mine")
-    verdict = second.parent.data.tags["training.1"].partition(": ")[2]
+    verdict = second.parent.data.tags["verdict.training.1"].partition(": ")[2]
     assert "cannot be told from Horizon-Gittins" in verdict
     assert verdict in " ".join(printed.split())
     page = (folder / "mine/report.html").read_text()
