@@ -67,7 +67,9 @@ def run_training(training: Training, settings: Settings) -> Results:
     _check_places(training.given, settings, WEIGHTS)
     settings = settings.model_copy(update={"executor": for_training(settings.executor)})
     name = settings.description.name
-    description = settings.description.changed({"name": name and f"{name[:_LONGEST_NAME]} (training)"})
+    description = settings.description.changed(
+        {"name": name and f"{name[:_LONGEST_NAME]} (training)"}
+    )
     own = settings.model_copy(update={"description": description})
     tuned = _run(training.tuning, own, training=training)
     learned, column = tuned.record.training(), training.metric.column

@@ -28,6 +28,7 @@ SMALL_COMMAND = """
 tsvha() {{
     case "${{1-}}" in
         ""|*=*|-m|--config-dir) command tsvha "$@" {keys} ;;
+        train) command tsvha "$@" {keys} runs=3000 train.generations=2 train.runs=5 ;;
         *) command tsvha "$@" ;;
     esac
 }}

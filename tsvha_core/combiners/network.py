@@ -147,9 +147,14 @@ class LearnedBetaChoice(NamedTuple):
         return argmax(self.scores, rng)
 
 
+def has_beta_arms(posterior: Any) -> bool:
+    """A regression has a `shape` too, so that does not tell."""
+    return hasattr(posterior, "rounds_to_ends")
+
+
 def learned_choice(weights: tuple[float, ...], horizon: int, posterior: Any) -> Chooser:
     fixed = np.array(weights), horizon, math.log(len(posterior.pulls)), np.zeros(1, _CLOCK)
     responses = Responses(*fixed, *(per_arm(posterior) for _ in range(4)))
-    if hasattr(posterior, "shape"):
+    if has_beta_arms(posterior):
         return LearnedBetaChoice(responses, per_arm(posterior), per_arm(posterior))
     return LearnedChoice(responses, per_arm(posterior))

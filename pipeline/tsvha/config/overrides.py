@@ -59,7 +59,13 @@ def parse_overrides(
         elif is_text(key) and not is_group:
             sweep[key] = text_values(text, split=multirun and key in _SWEPT_TEXT)
         else:
-            sweep[key] = _values(key, text, folders)
+            try:
+                sweep[key] = _values(key, text, folders)
+            except UserError:
+                # It is not always text, since a plug-in may have such a key of any type.
+                if key != "combiner.path":
+                    raise
+                sweep[key] = text_values(text, split=multirun)
         if len(sweep[key]) > 1:
             _check_sweep(key, text, multirun, is_study_wide(key) and not is_group)
     return sweep

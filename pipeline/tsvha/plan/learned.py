@@ -96,7 +96,7 @@ def _fault(own: Purpose, purposes: tuple[Purpose, ...]) -> str | None:
         and min(arms) <= own.arms <= max(arms)
         and min(horizons) <= own.horizon <= max(horizons)
     ):
-        return f"was trained for {_described(purposes)}. It may do badly on"
+        return f"was trained for {_described(purposes)}. It may do badly in {own.metric} on"
     if any(
         each.seed == own.seed or (each.half and own.half in (None, each.half)) for each in alike
     ):

@@ -14,13 +14,13 @@ from tsvha.report import canvas
 from tsvha.report.style import DASHES, SHADES
 from tsvha.summarise.results import Row
 from tsvha.wording import counted, percent
-from tsvha_core.combiners.network import beta_skew, respond
+from tsvha_core.combiners.network import beta_skew, has_beta_arms, respond
 from tsvha_core.compiled.countdown import steps_left
 from tsvha_core.metrics import Metric
 
 _POINTS = 120
 # Each line is an arm that has had this share of the steps so far.
-_SHARES = {"Every pull": 1.0, "A tenth": 0.1, "A hundredth": 0.01, "None": 0.0}
+_SHARES = {"All pulls": 1.0, "A tenth": 0.1, "A hundredth": 0.01, "No pull": 0.0}
 _COLOURS = ("#000000", SHADES[-1], SHADES[-2], "#D55E00")
 # A larger N is drawn here, as if the arm were not sampled at all.
 _ENDLESS = 10_000
@@ -32,10 +32,10 @@ def behaviour(cell: Cell, row: Row) -> tuple[canvas.Drawing, str]:
     steps = np.unique(np.linspace(1, cell.config.horizon, _POINTS).astype(int))
     lines = np.array([list(_responses(cell, steps, share)) for share in _SHARES.values()])
     caption = (
-        f"What {cell.label} does with an arm, by the arm's share of the pulls so far. The "
-        "effective N is that at which C1 would sample as narrowly, and ∞ means no sampling. The "
-        "optimism is how many deviations are added to the mean. These arms' rewards average the "
-        "prior's mean."
+        f"What {cell.label} does with an arm, by the arm's share of the pulls so far, if its "
+        "rewards average the prior's mean. The effective N is that at which C1 would sample as "
+        "narrowly, and ∞ means next to no sampling. The optimism is how many deviations are added "
+        "to the mean."
     )
     if row["locked_rate"] is not None:
         caption += f" {percent(row['locked_rate'])} of its runs locked onto a wrong arm."
@@ -61,7 +61,7 @@ def _responses(cell: Cell, steps: np.ndarray, share: float) -> Iterator[tuple[fl
     prior: Any = env._posterior(env._bandit(0), simulation.usage._replace(sampler="literal"))
     for step in steps.tolist():
         pulls, skew = float(int(share * (step - 1))), 0.0
-        if is_beta := hasattr(prior, "shape"):
+        if is_beta := has_beta_arms(prior):
             growth = 1 + pulls / (prior.a + prior.b)
             skew = beta_skew(growth * prior.a, growth * prior.b)
         left = steps_left(combiner.horizon or simulation.horizon, step)

@@ -52,7 +52,7 @@ _NAMED = {
     "IMED": Look(_OLIVE, "D", DASHED),
     "Optimistic-Gittins": Look(_WINE, "d", SOLID),
     "Horizon-Gittins": Look(_INDIGO, "d", DASHED),
-    "TS-VHA-learned": Look(_RED, "D", SOLID),
+    "TS-VHA-learned": Look(_ORANGE, "D", SOLID),
     "Uniform": Look(_GREY, "s", DOTTED),
     "STS(ε=0.05)": Look(_RED, "P", DOTTED),
     "STS(ε=0.5)": Look(_ORANGE, "X", DOTTED),

@@ -1,7 +1,7 @@
 """How a trained combiner fared, in words: the same for the terminal, the report and MLflow."""
 
 from tsvha.summarise.results import Results, Row, thompson_row
-from tsvha.wording import amount, counted, interval, listed
+from tsvha.wording import amount, interval, listed
 from tsvha_core import verdicts
 
 
@@ -22,7 +22,7 @@ def training_story(results: Results, title: str) -> str:
     elif close := [label for label, gain in gains.items() if not gain.low > 0]:
         verdict = f"The learned combiner did not win: it cannot be told from {listed(close)}."
     else:
-        verdict = f"The learned combiner won: it clearly beats {counted(len(rivals), 'rival')}."
+        verdict = f"The learned combiner won: it clearly beats all {len(rivals)} rivals."
 
     def gain_over(row: Row) -> str:
         value, low, high = gains[row["label"]]

@@ -140,7 +140,7 @@ def test_the_bonus_of_a_beta_arm_is_near_its_quantile():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "env", [core.Bernoulli(6), core.Gaussian(6)], ids=["bernoulli", "gaussian"]
+    "env", [core.Bernoulli(6), core.Gaussian(6), core.Contextual(3, 2)], ids=repr
 )
 def test_no_optimism_and_a_weight_of_one_is_thompson_sampling(env):
     policies = core.Thompson(), *(core.VirtualAgents(constant(0.0, w)) for w in (1.0, 0.9))

@@ -124,8 +124,8 @@ def test_another_problem_gets_a_warning():
 def test_a_cell_is_keyed_by_its_weights_and_not_by_their_file():
     save(training(PROBLEM), "a.json")
     save(training(PROBLEM), "b.json")
-    save(training(f"{PROBLEM} batch=5"), "c.json")
-    a, b, c = study(f"{PROBLEM} combiner=learned combiner.path=a.json,b.json,c.json").cells
+    save(training(f"{PROBLEM} batch=5"), "é(1).json")
+    a, b, c = study(f"{PROBLEM} combiner=learned combiner.path=a.json,b.json,é(1).json").cells
     assert a.key == b.key != c.key
     assert len({a.label, b.label, c.label}) == 3
 
