@@ -12,7 +12,7 @@ CELL_GROUPS = ("env", "policy", "combiner", "executor")
 GROUPS = (*CELL_GROUPS, "experiment")
 SUFFIXES = (".yaml", ".yml")
 # Keys that are newer than users' own groups, which may have these names.
-_YIELDING = ("name", "note", "tags", "baseline", "style")
+_YIELDING = ("name", "note", "tags", "baseline", "style", "train")
 
 BUILT_IN = (CHECKOUT or PACKAGE) / "conf"
 

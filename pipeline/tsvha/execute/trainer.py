@@ -22,6 +22,7 @@ _POLL_SECONDS = 0.2
 _LINE_SECONDS = 10.0
 # So many that the last leave the other CPUs idle only briefly.
 _TASKS_PER_CPU = 9
+# Of the runs that one task holds at a time.
 _MOST_BYTES = 2**25
 
 
@@ -111,16 +112,12 @@ class Trainer:
         groups = min(pieces, len(contents))
         for cell in training.problems:
             count = training.runs(cell)
-            runs = range(
-                count * self._evolution.generation, count * (self._evolution.generation + 1)
-            )
+            first = count * self._evolution.generation
             blocks = max(pieces // groups, math.ceil(count * cell.bytes_per_run / _MOST_BYTES))
-            cuts = np.linspace(0, count, min(blocks, count) + 1).astype(int).tolist()
-            for group, (start, stop) in product(range(groups), pairwise(cuts)):
+            cuts = first + np.linspace(0, count, min(blocks, count) + 1).astype(int)
+            for group, ends in product(range(groups), pairwise(cuts.tolist())):
                 own = dict(list(enumerate(contents))[group::groups])
-                yield Trial(
-                    cell.index, "", runs[start:stop], cell.recipe, source, own, training.metric
-                )
+                yield Trial(cell.index, "", range(*ends), cell.recipe, source, own, training.metric)
 
     def _show(self, executor: Executor) -> None:
         now, is_live = time.monotonic(), terminal.is_live()
@@ -128,14 +125,10 @@ class Trainer:
             return
         self._shown_at = now
         done, most = self._evolution.generation, self._training.config.generations
-        parts, metric = (
-            [f"{100 * done // most:3}%  generation {done:,}/{most:,}"],
-            self._training.metric,
-        )
+        parts = [f"{100 * done // most:3}%  generation {done:,}/{most:,}"]
         if self._curve and len(self._training.problems) == 1:
-            parts.append(
-                f"{metric.label} {amount(float(np.mean(self._curve[-10:])), metric.is_rate)}"
-            )
+            metric, recent = self._training.metric, float(np.mean(self._curve[-10:]))
+            parts.append(f"{metric.label} {amount(recent, metric.is_rate)}")
         if obstacle := executor.obstacle():
             parts.append(obstacle)
         elif (timed := done - self._first - 1) > 0:

@@ -158,7 +158,9 @@ def _problem_sweeps(
         for sweep in sweeps:
             composer.check_keys(sweep, [sweep], files=False)
             for key in sweep:
-                if is_study_wide(key) or key == "experiment":
+                if key == "experiment" or (
+                    is_study_wide(key) and not composer.folders.shadows(key)
+                ):
                     raise UserError(f"{key}: belongs on the command line.")
     except (UserError, ValueError) as error:
         raise UserError(f"experiment {name}, problem {problem}: {error}") from None

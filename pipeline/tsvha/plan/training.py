@@ -117,16 +117,21 @@ def plan_training(
         return replace(study, warnings=tuple(w for w in study.warnings if w not in idle)), settings
 
     unseen, settings = planned()
-    seen, metric = unseen, _aim(unseen)
+    seen, metric, notes = unseen, _aim(unseen), []
     _check(unseen)
+    if any(each.name != "default" for each in unseen.experiments):
+        notes.append("Training takes an experiment's problems, but not its policies or figures.")
     if archive := next((cell for cell in unseen.cells if is_logged(cell.problem.env)), None):
         half = archive.problem.keys["half"] or 1
-        seen, unseen = (planned(f"env.half={each}")[0] for each in (half, 3 - half))
+        # Left to itself, each half might be cut to sizes of its own.
+        sizes = [f"env.arms={archive.problem.env.arms}", f"horizon={archive.config.horizon}"]
+        sizes *= len(_first_of_each(unseen)) == 1
+        seen, unseen = (planned(*sizes, f"env.half={each}")[0] for each in (half, 3 - half))
         _check_halves(seen, unseen)
-        note = f"Training has half {half} of the archive's tests, and judging the other half."
-        unseen = replace(unseen, notes=(*unseen.notes, note))
-    unseen = replace(unseen, rank_by=metric.name, experiments=(), title=None, baseline=None)
-    training = Training(_tuning(seen, metric), metric, settings.train, replace(unseen, tuning=None))
+        notes.append(f"Training has half {half} of the archive's tests, and judging the other.")
+    unseen = replace(unseen, rank_by=metric.name, notes=(*unseen.notes, *notes))
+    unseen = replace(unseen, experiments=(), title=None, baseline=None, tuning=None)
+    training = Training(_tuning(seen, metric), metric, settings.train, unseen)
     for cell in training.problems:
         try:
             with_weights(cell.recipe, training.content(training.start.centre)).check(1)

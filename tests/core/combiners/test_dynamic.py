@@ -38,7 +38,7 @@ def test_it_does_not_lock_where_c3_does():
     assert guarded.locked.mean() < 0.01
 
 
-@pytest.mark.parametrize(("name", "cells"), [("c3_repair", 30), ("field", 200)])
+@pytest.mark.parametrize(("name", "cells"), [("c3_repair", 30), ("field", 220)])
 def test_the_experiment_plans_and_avoids_the_seed_that_chose_the_rule(name, cells):
     study = plan_study([f"experiment={name}"], ConfigFolders(), multirun=False)[0]
     assert len(study.cells) == cells

@@ -105,6 +105,14 @@ def test_a_trial_gives_each_candidate_the_metric_of_the_same_runs():
     assert first.max() < restless.min() <= restless.max() < 100
 
 
+def test_both_halves_get_the_horizon_of_the_whole_archive(tmp_path):
+    write_files(tmp_path, {"tests.csv": FILES["tests.csv"].replace("1,200\n", "1,150\n")})
+    planned = training(ARCHIVE.replace("horizon=50", ""))
+    assert {cell.config.horizon for s in (planned.tuning, planned.given) for cell in s.cells} == {
+        150
+    }
+
+
 def test_only_what_changes_the_generations_changes_the_key():
     key = training(PROBLEM).key
     assert key == training(f"{PROBLEM} runs=50 train.generations=7 metrics=[switches]").key
@@ -133,6 +141,14 @@ def test_a_cell_is_keyed_by_its_weights_and_not_by_their_file():
 def test_a_damaged_file_is_refused_by_its_key_and_name():
     with pytest.raises(UserError, match=r"combiner\.path=one\.csv: one\.csv is damaged"):
         study("combiner=learned combiner.path=one.csv")
+
+
+def test_a_users_own_group_called_train_is_still_swept(tmp_path):
+    write_files(tmp_path, {f"train/{n}.yaml": f"# @package _global_\nhorizon: {n}" for n in (5, 7)})
+    write_files(tmp_path, {"e.yaml": "title: E\nproblems: {p: {set: env=bernoulli train=7}}"})
+    for words, horizons in [("env=bernoulli train=5,7", [5, 7]), ("experiment=e.yaml", [7])]:
+        cells = plan_study(words.split(), ConfigFolders([tmp_path]), True)[0].cells
+        assert [cell.config.horizon for cell in cells] == horizons
 
 
 def test_a_study_warns_of_a_key_that_only_training_reads():
