@@ -1,6 +1,6 @@
 title: The field
 about: >-
-  Every policy, on the paper's kinds of problems and on one with rare rewards in batches. Each tunable
+  The main policies, on the paper's kinds of problems and on one with rare rewards in batches. Each tunable
   policy, ours or a rival, has the best of six settings in experiment=field_tuning, which runs on another seed.
 policies:
   - policy=ts
