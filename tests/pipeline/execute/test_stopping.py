@@ -26,7 +26,8 @@ from tests.support import (
 from tsvha.store.files import locked
 
 pytestmark = pytest.mark.slow
-ENDLESS = ("env=bernoulli", "sampler=literal", "horizon=1e9", "runs=2")
+# Hours a run, so that even on the fastest machine the default executor hands it over to Ray.
+ENDLESS = ("env=bernoulli", "env.arms=500", "sampler=literal", "horizon=1e9", "runs=2")
 # Workers outlive Ray's head, and would keep every core busy until the driver gives up on it.
 DAWDLING = {
     "combiner/dawdling.yaml": "file: dawdling.py",
