@@ -7,7 +7,7 @@ import pytest
 
 import tsvha
 from tests.support import QUICK
-from tools import results_tables
+from tools import learned_tables, results_tables
 from tools.results_tables import LEARNED, PAGES, STUDIES, main, markdown, write
 
 PAGE = "Before.\n\n<!-- table: published -->\n\nold\n\n<!-- end -->\n\nAfter.\n"
@@ -213,3 +213,15 @@ def test_the_gain_on_headline_tests_is_the_difference_in_clicks(data_dir):
     even, ts, c1 = study.summary[study.summary.problem == problem].reward_mean
     assert "half 2" in problem
     assert list(map(number, row)) == [near(even), near(ts), near(c1), 8, near(c1 - ts)]
+
+
+@pytest.mark.slow
+def test_our_columns_beside_the_published_ones_are_total_rewards(monkeypatch):
+    monkeypatch.setattr(learned_tables, "PUBLISHED", {(60, 2): (1, 2, 3, 4)})
+    keys = ["train.generations=1", "train.runs=5", *QUICK]
+    row = frame(learned_tables.beside_published(keys)).loc["60"]
+    rewards = tsvha.load().summary.reward_mean
+    ours = list(map(number, row[["our TS", "shipped", "trained"]]))
+    # The best arm's mean is the noise in a reward, and the policies share it.
+    assert ours == pytest.approx(list(rewards), abs=0.5)
+    assert ours[1] - ours[0] == pytest.approx(rewards[1] - rewards[0], abs=0.15)
