@@ -75,7 +75,7 @@ def run_training(training: Training, settings: Settings) -> Results:
     learned, column = tuned.record.training(), training.metric.column
     assert learned
     values = {row["cell"]: row[column] for row in tuned.rows}
-    study = training.judging(learned["evolution"]["average"], lambda cell: values[cell.index])
+    study = training.judging(learned["evolution"]["average"], lambda cell: values.get(cell.index))
     info = {"origin": tuned.record.id, "judges_training": True}
     return _run(study, settings, info=info, files={TRAINING: json.dumps(learned).encode()})
 
@@ -138,10 +138,13 @@ def _run(
             record.info["output"] = str(output)
         if not failures:
             record.update(status="finished", ended=now())
+        elif training:
+            # A rival that fails must not cost the user the weights, so the judging goes ahead.
+            _record_bad_end(record, CellsFailed(failures, len(study.cells)))
         if not training:
             _print_ending(results, output)
-        if failures:
-            raise CellsFailed(failures, len(study.cells))
+            if failures:
+                raise CellsFailed(failures, len(study.cells))
     return results
 
 

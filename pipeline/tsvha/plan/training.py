@@ -26,6 +26,7 @@ from tsvha.plan.strategy import Strategy
 from tsvha.plan.study import Study
 from tsvha.tuning import evolution
 from tsvha.tuning.evolution import Evolution
+from tsvha.wording import listed
 from tsvha_core.combiners.learned import Trained
 from tsvha_core.metrics import Metric, is_logged
 from tsvha_core.verdicts import FEWEST_RUNS
@@ -81,14 +82,20 @@ class Training:
         purposes = (purpose_of(cell, self.metric.name) for cell in self.problems)
         return Trained(tuple(weights), tuple(purposes)).to_json()
 
-    def judging(self, weights: Sequence[float], tuned: Callable[[Cell], float]) -> Study:
-        """`tuned` gives the metric of each cell of the tuning study."""
-        cells, content = [], self.content(weights)
+    def judging(self, weights: Sequence[float], tuned: Callable[[Cell], float | None]) -> Study:
+        """`tuned` gives the metric of each cell of the tuning study, or None if it failed."""
+
+        def loss(cell: Cell) -> float:
+            return math.inf if (value := tuned(cell)) is None else self.metric.sign * value
+
+        cells, content, warnings = [], self.content(weights), list(self.given.warnings)
         for seen, unseen in zip(self.problems, _first_of_each(self.given), strict=True):
             rivals: dict[str, list[Cell]] = {}
             for cell in (cell for cell in self.tuning.cells if cell.title == seen.title):
                 rivals.setdefault(cell.strategy.names, []).append(cell)
-            best = (min(own, key=lambda c: self.metric.sign * tuned(c)) for own in rivals.values())
+            best = (min(own, key=loss) for own in rivals.values())
+            if failed := [c.label for own in rivals.values() for c in own if tuned(c) is None]:
+                warnings.append(f"Runs of {listed(failed)} failed in the tuning for {seen.title}.")
             learned = with_weights(unseen.recipe, content).strategy
             cells += _cells(unseen, [learned, *(cell.strategy for cell in best)])
         note = (
@@ -96,7 +103,7 @@ class Training:
             f"{self.config.generations:,} generations. Each rival that has a setting was given the "
             "best of six. Neither step saw any of these runs."
         )
-        study = _with_cells(self.given, cells)
+        study = _with_cells(replace(self.given, warnings=tuple(warnings)), cells)
         return replace(study, name=f"learned {study.name}", notes=(*study.notes, note))
 
 

@@ -76,7 +76,6 @@ class ProblemViewer:
         self._results = results
         self._gallery = gallery
         self._tables = tables
-        self._failed = [study.cells[index] for index in results.failed]
         self._shown = 0
         self._other_figures = 0
         self.left_out = 0
@@ -102,7 +101,7 @@ class ProblemViewer:
         view.asked = list(asked_tables(standings, results))
         view.race = view_race(results, outcome) if outcome else None
         view.training = training_story(results, title)
-        view.failed = [cell.label for cell in self._failed if cell.title == view.title]
+        view.failed = results.failed_on(title)
         self._add_tables(view, name)
         self._add_panels(view, panels or {})
         if self._other_figures >= MAX_OTHER_FIGURES:

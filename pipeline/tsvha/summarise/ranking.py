@@ -26,8 +26,12 @@ def describe_results(results: Results, most_rows: int | None = None) -> str:
 def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
     room = most_rows or len(results.rows)
     for title, rows in results.ranked().items():
+        judgement = training_story(results, title)
         if room <= 0:
-            break
+            # A loss is told, though its table is not.
+            if judgement:
+                yield _wrapped(f"{title}: {judgement}")
+            continue
         metric = results.ranked_by(title)
         order = f", ranked by {metric.label}" * (metric is not REGRET)
         is_replay = title in results.record.info.get("replayed", ())
@@ -36,22 +40,24 @@ def _rankings(results: Results, most_rows: int | None) -> Iterator[str]:
         for start in range(0, len(asked), _METRICS_IN_A_TABLE):
             yield _asked_table(rows[:room], asked[start : start + _METRICS_IN_A_TABLE])
         if lost := results.lost_baseline(title):
-            yield textwrap.fill(lost, _WIDTH, break_on_hyphens=False)
+            yield _wrapped(lost)
         for doubt in results.doubts(title):
-            yield textwrap.fill(f"In doubt: {doubt}", _WIDTH, break_on_hyphens=False)
+            yield _wrapped(f"In doubt: {doubt}")
         if paid := describe_pairs(results, title):
-            yield "\n".join(textwrap.fill(text, _WIDTH, break_on_hyphens=False) for text in paid)
-        if judgement := training_story(results, title):
-            yield textwrap.fill(judgement, _WIDTH, break_on_hyphens=False)
+            yield _wrapped(*paid)
+        if judgement:
+            yield _wrapped(judgement)
         if story := race_story(results, title):
             notes = [OTHER_ROWS] if rows[0]["chosen"] else []
-            yield "\n".join(
-                textwrap.fill(text, _WIDTH, break_on_hyphens=False) for text in story + notes
-            )
+            yield _wrapped(*story, *notes)
         room -= len(rows)
     if most_rows and len(results.rows) > most_rows:
         left_out = counted(len(results.rows) - most_rows, "more cell")
         yield f"{left_out}: see summary.csv, or tsvha show {results.record.id}"
+
+
+def _wrapped(*texts: str) -> str:
+    return "\n".join(textwrap.fill(text, _WIDTH, break_on_hyphens=False) for text in texts)
 
 
 def _ranking(rows: list[Row], ranked_by: Metric, is_replay: bool) -> str:

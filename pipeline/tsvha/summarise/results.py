@@ -61,6 +61,11 @@ class Results:
         """Why each failed cell failed, by its index."""
         return {each["cell"]: each["reason"] for each in self.record.info.get("failed_cells", ())}
 
+    def failed_on(self, title: str) -> list[str]:
+        """The labels of one problem's failed cells."""
+        cells = (self.record.cells[index] for index in self.failed)
+        return [cell["label"] for cell in cells if cell["problem"] == title]
+
     def ranked(self) -> dict[str, list[Row]]:
         """Each problem's rows, best first."""
         return {title: self.rows_of(title) for title in self._problems}
@@ -100,8 +105,7 @@ class Results:
 
     def lost_baseline(self, title: str) -> str:
         """A sentence, if the problem's baseline failed."""
-        failed = (self.record.cells[index] for index in self.failed)
-        is_lost = any(c["problem"] == title and c["label"] == self.baseline for c in failed)
+        is_lost = self.baseline in self.failed_on(title)
         return f"The baseline, {self.baseline}, failed, so nothing is compared with it." * is_lost
 
     def arms(self, index: int) -> dict[str, list[Any]] | None:

@@ -23,6 +23,8 @@ def training_story(results: Results, title: str) -> str:
         verdict = f"The learned combiner did not win: it cannot be told from {listed(close)}."
     else:
         verdict = f"The learned combiner won: it clearly beats all {len(rivals)} rivals."
+    if failed := results.failed_on(title):
+        verdict += f" That leaves out {listed(failed)}, whose runs failed."
 
     def gain_over(row: Row) -> str:
         value, low, high = gains[row["label"]]

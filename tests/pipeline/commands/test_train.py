@@ -10,7 +10,17 @@ import pytest
 import tsvha as api
 import tsvha_core as core
 from tests import tracked
-from tests.support import ON_RAY, QUICK, history, launch, per_run, summary, tsvha, wait_until
+from tests.support import (
+    ON_RAY,
+    QUICK,
+    history,
+    launch,
+    per_run,
+    summary,
+    tsvha,
+    wait_until,
+    write_files,
+)
 from tsvha_core import stats
 
 pytestmark = pytest.mark.slow
@@ -18,6 +28,14 @@ pytestmark = pytest.mark.slow
 PROBLEM = ("env=bernoulli", "env.arms=2", "horizon=60")
 TRAIN = ("train", *PROBLEM, "runs=2000", "train.generations=40", "train.runs=500", "output=mine")
 BAYES_OPTIMAL = 1.43766
+# It has no value for a policy that explores much.
+WASTE = """
+from tsvha_core import CustomMetric
+
+class Waste(CustomMetric):
+    def measure(self, run):
+        return float(run.pulls[0]) if run.pulls[0] < 30 else float("nan")
+"""
 
 
 @pytest.fixture(scope="module")
@@ -111,3 +129,16 @@ def test_from_python_it_aims_at_any_metric_and_says_that_it_lost(tmp_path, monke
     again = api.run(*QUICK, **keys, combiner=study.combiner)
     assert again.summary.regret_mean[0] == study.summary.regret_mean[0]
     assert again.combiner is None
+
+
+def test_a_rival_that_fails_is_named_and_does_not_cost_the_weights(tmp_path):
+    write_files(tmp_path, {"metric/waste.py": WASTE, "metric/waste.yaml": "file: waste.py"})
+    problem = "env=bernoulli env.means=[0.1,0.9] horizon=100 runs=30 rank_by=waste"
+    words = f"train --config-dir . {problem} train.generations=1 train.runs=2 output=mine"
+    done = tsvha(*words.split(), *QUICK, cwd=tmp_path, check=False)
+    assert done.returncode == 1
+    assert "Uniform failed in the tuning" in done.stderr
+    assert "That leaves out Uniform, whose runs failed." in " ".join(done.stdout.split())
+    assert summary(tmp_path / "mine").label.str.startswith("Top-two").any()
+    assert json.loads(weights(tmp_path))["trained_for"][0]["metric"] == "waste"
+    assert [each["status"] for each in history(tmp_path)] == ["failed", "failed"]
